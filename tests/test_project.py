@@ -19,6 +19,7 @@ MAY_IMPORT = {
     "faults": {"__version__"},
     "studies": {"studies", *FOUNDATIONS, "__version__"},
     "functions": {"functions", "studies", "outputs", *FOUNDATIONS},
+    "exports": {"exports", "outputs", "report"},
     "runs": {"runs", "studies", "outputs", "pipeline", *FOUNDATIONS},
 }
 
@@ -42,8 +43,10 @@ def test_the_public_api():
         "Result",
         "__version__",
         "check",
+        "compare",
         "new",
         "optimize",
+        "report",
         "run",
         "simulate",
     }

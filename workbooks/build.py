@@ -7,12 +7,12 @@ from typing import Any
 
 from xl_addin.epanet.network import locate, read_network
 from xl_addin.functions import catalogue
-from xl_addin.studies import common
+from xl_addin.studies import common, cover
 from xl_addin.studies.dosing import form
 from xl_addin.studies.registry import STUDY_TYPES
 from xl_addin.studies.response import form as response
 from xl_addin.studies.sizing import form as sizing
-from xl_addin.workbook.reference import form_reference
+from xl_addin.workbook.reference import form_reference, section_reference
 from xl_addin.workbook.template import write_template
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -205,7 +205,8 @@ def built() -> dict[Path, bytes]:
     files = {ROOT / "workbooks" / f"{make.__name__}.xlsx": make() for make in makers}
     for name, kind in STUDY_TYPES.items():
         files[ROOT / "templates" / f"{name}.xlsx"] = write_template(kind.form, kind.fill(None))
-    forms = [f"## {kind.form.title}\n\n{form_reference(kind.form)}" for kind in STUDY_TYPES.values()]
+    forms = [f"## {kind.form.title}\n\n{form_reference(kind.form, [cover.SECTION])}" for kind in STUDY_TYPES.values()]
+    forms.append(f"## Every type of study\n\n{section_reference(cover.SECTION)}")
     for name, parts in {"workbook": forms, "functions": [catalogue.reference()]}.items():
         page = ROOT / "docs" / f"{name}.md"
         written = page.read_text(encoding="utf-8").partition(GENERATED)[0] + GENERATED

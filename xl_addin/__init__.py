@@ -2,7 +2,19 @@
 
 __version__ = "0.1.0"
 
-from xl_addin.api import Result, check, new, optimize, run, simulate
+from xl_addin.api import Result, check, compare, new, optimize, report, run, simulate
 from xl_addin.problems import InputError, Problem
 
-__all__ = ["InputError", "Problem", "Result", "__version__", "check", "new", "optimize", "run", "simulate"]
+__all__ = [
+    "InputError",
+    "Problem",
+    "Result",
+    "__version__",
+    "check",
+    "compare",
+    "new",
+    "optimize",
+    "report",
+    "run",
+    "simulate",
+]

@@ -1,8 +1,8 @@
 """The Python API. What it imports is slow to load, so each function loads only what it needs."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from xl_addin.search.control import Control
 
 if TYPE_CHECKING:
     from xl_addin.pipeline import Finished
+    from xl_addin.report.model import Report
     from xl_addin.studies.loading import Loaded
 
 PathLike = str | os.PathLike[str]
@@ -58,6 +59,39 @@ def simulate(
 ) -> Result:
     """Judges the engineer's own plan, with no search, and writes the results to the folder ``out``."""
     return result_of(run_saved(workbook, out, settings, Control(), search=False))
+
+
+def report(results: PathLike, out: PathLike, *, settings: Mapping[str, object] | None = None) -> Path:
+    """Writes a report of the folder ``results``, and returns its path.
+
+    ``out`` ends in .docx, .pdf, .html or .geojson, or is a folder for CSV files. ``settings`` overrides those under
+    Report in the workbook, by label.
+    """
+    from xl_addin.exports import reading, writing
+    from xl_addin.studies.cover import overridden
+
+    dossier = reading.read(Path(results))
+    return writing.write_report(replace(dossier, cover=overridden(dossier.cover, settings or {})), Path(out))
+
+
+def compare(results: Sequence[PathLike], out: PathLike, *, settings: Mapping[str, object] | None = None) -> Path:
+    """Puts the runs in several results folders side by side, and returns the path of the comparison.
+
+    ``out`` ends in .xlsx, .docx, .pdf or .html, or is a folder for CSV files. It is dressed as the first run is.
+    """
+    return compare_saved(results, out, settings)[0]
+
+
+def compare_saved(
+    results: Sequence[PathLike], out: PathLike, settings: Mapping[str, object] | None
+) -> tuple[Path, "Report"]:
+    from xl_addin.exports import writing
+    from xl_addin.studies.cover import overridden
+
+    runs = writing.runs_in([Path(results)] if isinstance(results, str | os.PathLike) else list(map(Path, results)))
+    cover = overridden(next(iter(runs.values())).cover, settings or {})
+    comparison = writing.compared(runs, cover)
+    return writing.write_comparison(comparison, cover, Path(out)), comparison
 
 
 def optimize() -> Result | None:

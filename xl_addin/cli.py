@@ -11,7 +11,7 @@ import typer
 from xl_addin import __version__, api
 from xl_addin.problems import InputError, Problem
 from xl_addin.search.control import Cancelled
-from xl_addin.terminal import say, watched_run
+from xl_addin.terminal import say, show_sheet, watched_run
 from xl_addin.units import count
 
 BAD_INPUT, LIMITS_NOT_MET, CANCELLED = 2, 3, 130
@@ -28,6 +28,10 @@ Out = Annotated[
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar='"LABEL=VALUE"', help="Overrides a setting. May be repeated.")
 ]
+Template = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Your firm's .docx or .dotx, for a Word report.", readable=False)
+]
+Paper = Annotated[str | None, typer.Option(metavar="SIZE", help="A4 or Letter.")]
 
 
 def _version(asked: bool) -> None:
@@ -87,6 +91,52 @@ def run(
 def simulate(workbook: Workbook, out: Out = None, settings: Settings = None) -> None:
     """Judge your own plan, with no search."""
     _execute(workbook, out, settings, search=False, resume=False)
+
+
+@app.command()
+def report(
+    results: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that a run wrote.", readable=False)],
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE", help="A .docx, .pdf, .html or .geojson file, or a folder for CSV files.", readable=False
+        ),
+    ],
+    template: Template = None,
+    paper: Paper = None,
+    settings: Settings = None,
+) -> None:
+    """Write a report of a run, to hand to a client."""
+    with _plain_errors():
+        path = api.report(results, out, settings=_dress(template, paper, settings))
+    say(f"Wrote {path}")
+
+
+@app.command()
+def compare(
+    results: Annotated[
+        list[Path], typer.Argument(metavar="DIR DIR...", help="The folders that the runs wrote.", readable=False)
+    ],
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE", help="A .xlsx, .docx, .pdf or .html file, or a folder for CSV files.", readable=False
+        ),
+    ] = Path("comparison.xlsx"),
+    template: Template = None,
+    paper: Paper = None,
+    settings: Settings = None,
+) -> None:
+    """Put runs side by side: their figures, the inputs that differ, and their charts."""
+    with _plain_errors():
+        path, comparison = api.compare_saved(results, out, _dress(template, paper, settings))
+    show_sheet(comparison.sheets[0])
+    say(f"Wrote {path}")
+
+
+def _dress(template: Path | None, paper: str | None, settings: list[str] | None) -> dict[str, object]:
+    flags = {"Word template": template, "Paper": paper}
+    return _overrides(settings) | {label: str(value) for label, value in flags.items() if value is not None}
 
 
 @addin.command("build")

@@ -12,11 +12,12 @@ from xl_addin.problems import InputError, Problem
 
 FORMAT = 1
 SHEETS, FIGURES, NETWORK, CHECKPOINT = "results.xlsx", "results.json", "network.inp", "checkpoint.json"
+DOSSIER = "report.json"
 
 
 def prepare(folder: Path, inputs: Sequence[Path]) -> None:
     """Fails before the search, not after it, if the results could not be written or would replace an input."""
-    for name, source in itertools.product((SHEETS, FIGURES, NETWORK, CHECKPOINT), inputs):
+    for name, source in itertools.product((SHEETS, FIGURES, NETWORK, CHECKPOINT, DOSSIER), inputs):
         if (folder / name).exists() and source.exists() and source.samefile(folder / name):
             message = "The results would overwrite this input. Rename it, or write the results to another folder."
             raise InputError(Problem(str(source), message))
@@ -55,5 +56,5 @@ def write(folder: Path, files: Mapping[str, bytes]) -> tuple[dict[str, Path], li
     return paths, warnings
 
 
-def as_json(figures: Mapping[str, Any]) -> bytes:
-    return json.dumps({"format": FORMAT, **figures}, indent=2, allow_nan=False).encode() + b"\n"
+def as_json(figures: Mapping[str, Any], indent: int | None = 2) -> bytes:
+    return json.dumps({"format": FORMAT, **figures}, indent=indent, allow_nan=False).encode() + b"\n"

@@ -1,14 +1,17 @@
 """The one path from a workbook to its results, which every door leads to."""
 
 import contextlib
+import datetime as dt
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from xl_addin import outputs
-from xl_addin.report import xlsx
+from xl_addin.report import stored, xlsx
+from xl_addin.report.dossier import Cover, Dossier, date_words
+from xl_addin.report.model import Report
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Control
 from xl_addin.studies.base import Outcome
@@ -22,6 +25,7 @@ class Finished:
     data: Mapping[str, Any]  # what results.json holds
     paths: Mapping[str, Path]
     warnings: Sequence[str]
+    sheets: Report  # with its maps drawn
 
 
 def default_folder(workbook: Path, *, search: bool) -> Path:
@@ -33,7 +37,7 @@ def execute(
 ) -> Finished:
     is_new = not folder.exists()
     outputs.prepare(folder, [*filter(None, [workbook]), *loaded.input_files])
-    checkpoint, warnings = Checkpoint(folder / outputs.CHECKPOINT, resume), []
+    checkpoint, (cover, warnings) = Checkpoint(folder / outputs.CHECKPOINT, resume), loaded.cover()
     if resume and not checkpoint.path.exists():
         warnings.append(f"There is no checkpoint in {folder.name} to resume from, so the run began afresh.")
     try:
@@ -49,7 +53,20 @@ def execute(
         raise
 
     control.report("Writing the results", 0, 1)
-    paths, in_use = outputs.write(folder, {**outcome.files, outputs.SHEETS: xlsx.render(outcome.report)})
+    sheets, today = _sheets(outcome.report, cover), date_words(dt.date.today())
+    dossier = Dossier(
+        loaded.kind.name,
+        today,
+        outcome.findings,
+        outcome.warnings,
+        outcome.notes,
+        outcome.report,
+        loaded.tables(),
+        outcome.front,
+        cover,
+    )
+    kept = outputs.as_json({"run": stored.to_data(dossier)}, indent=None)
+    paths, in_use = outputs.write(folder, {**outcome.files, outputs.SHEETS: xlsx.render(sheets), outputs.DOSSIER: kept})
     warnings += [*outcome.warnings, *in_use]
     figures = outputs.as_json(
         {
@@ -65,4 +82,13 @@ def execute(
         }
     )
     last, in_use = outputs.write(folder, {outputs.FIGURES: figures})
-    return Finished(outcome, json.loads(figures), paths | last, [*warnings, *in_use])
+    return Finished(outcome, json.loads(figures), paths | last, [*warnings, *in_use], sheets)
+
+
+def _sheets(report: Report, cover: Cover) -> Report:
+    if report.network is not None:
+        from xl_addin.report.drawing.maps import pictured
+
+        report = pictured(report)
+    subtitle = ". ".join(filter(None, [cover.project, cover.author, report.subtitle]))
+    return replace(report, subtitle=subtitle, paper=cover.paper or "A4")

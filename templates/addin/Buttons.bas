@@ -59,6 +59,18 @@ Public Sub AquaXL_Export(Optional control As IRibbonControl)
     Door.Press "export", control, "export"
 End Sub
 
+Public Sub AquaXL_ExportAs(Optional control As IRibbonControl)
+    Door.Press "export_as", control, "tag report"
+End Sub
+
+Public Sub AquaXL_Compare(Optional control As IRibbonControl)
+    Door.Press "compare", control, ""
+End Sub
+
+Public Sub AquaXL_CompareWith(Optional control As IRibbonControl)
+    Door.Press "compare_with", control, "results"
+End Sub
+
 Public Sub AquaXL_Help(Optional control As IRibbonControl)
     Door.Press "help", control, ""
 End Sub

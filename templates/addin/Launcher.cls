@@ -27,26 +27,42 @@ End Function
 
 ' Blank if the engineer cancels. Excel for Mac takes no filter.
 Private Function Answer(ByVal Question As String, ByVal Button As Object) As String
-    Dim Chosen As Variant, Suggestion As String
+    Dim Chosen As Variant
 
     Select Case Question
     Case "tag"
         Chosen = Button.Tag
     Case "network"
-        #If Mac Then
-        Chosen = Application.GetOpenFilename()
-        #Else
-        Chosen = Application.GetOpenFilename("EPANET networks (*.inp),*.inp", 1, "Choose the network")
-        #End If
+        Chosen = FileToOpen("EPANET networks (*.inp),*.inp", "Choose the network")
+    Case "results"
+        Chosen = FileToOpen("Results (*.xlsx),*.xlsx", "Choose results.xlsx in the other run's results folder")
+    Case "export"
+        Chosen = FileToSave("report", "docx", "Word report (*.docx),*.docx,PDF report (*.pdf),*.pdf," & _
+            "Interactive page (*.html),*.html,Folder of CSV files (*.csv),*.csv," & _
+            "Map for GIS (*.geojson),*.geojson,Result sheets (*.xlsx),*.xlsx")
+    Case "report"
+        Chosen = FileToSave("report", Button.Tag, "Files (*." & Button.Tag & "),*." & Button.Tag)
     Case Else
-        Suggestion = "AquaXL " & Question & ".xlsx"
-        #If Mac Then
-        Chosen = Application.GetSaveAsFilename(Suggestion)
-        #Else
-        Chosen = Application.GetSaveAsFilename(Suggestion, "Excel workbooks (*.xlsx),*.xlsx", 1, "Save the " & Question)
-        #End If
+        Chosen = FileToSave(Question, "xlsx", "Excel workbooks (*.xlsx),*.xlsx")
     End Select
     If VarType(Chosen) = vbString Then Answer = Chosen
+End Function
+
+Private Function FileToOpen(ByVal Kinds As String, ByVal Title As String) As Variant
+    #If Mac Then
+    FileToOpen = Application.GetOpenFilename()
+    #Else
+    FileToOpen = Application.GetOpenFilename(Kinds, 1, Title)
+    #End If
+End Function
+
+' On Windows the name is offered with no ending, so that it takes that of the kind which is chosen.
+Private Function FileToSave(ByVal Noun As String, ByVal Ending As String, ByVal Kinds As String) As Variant
+    #If Mac Then
+    FileToSave = Application.GetSaveAsFilename("AquaXL " & Noun & "." & Ending)
+    #Else
+    FileToSave = Application.GetSaveAsFilename("AquaXL " & Noun, Kinds, 1, "Save the " & Noun)
+    #End If
 End Function
 
 ' One more argument for Python, as UTF-16 in hexadecimal. It passes through a shell, so it may hold nothing else.

@@ -89,8 +89,33 @@
                   screentip="Use solution" supertip="Puts the solution that is picked on the sheet Choice into your model."/>
           <button id="aquaxl_restore" label="Restore" size="large" imageMso="Undo" onAction="AquaXL_Restore"
                   screentip="Restore" supertip="Puts back what the genes held before Use solution."/>
-          <button id="aquaxl_export" label="Export" size="large" imageMso="ExportExcel" onAction="AquaXL_Export"
-                  screentip="Export" supertip="Saves the result sheets as a workbook of their own."/>
+          <splitButton id="aquaxl_comparing" size="large">
+            <button id="aquaxl_compare" label="Compare" imageMso="ViewSideBySide" onAction="AquaXL_Compare"
+                    screentip="Compare"
+                    supertip="Puts the last two runs side by side, or those whose rows are selected on Run log."/>
+            <menu id="aquaxl_comparing_menu">
+              <button id="aquaxl_compare_with" label="With another study" onAction="AquaXL_CompareWith"
+                      screentip="With another study" supertip="Puts these results beside those in any results folder."/>
+            </menu>
+          </splitButton>
+          <splitButton id="aquaxl_exporting" size="large">
+            <button id="aquaxl_export" label="Export" imageMso="ExportWord" onAction="AquaXL_Export" screentip="Export"
+                    supertip="Saves a report of the results, in the format that you choose."/>
+            <menu id="aquaxl_exporting_menu">
+              <button id="aquaxl_export_docx" label="Word report" onAction="AquaXL_ExportAs" tag="docx"
+                      screentip="Word report" supertip="A report to edit, on your firm's template if the study names one."/>
+              <button id="aquaxl_export_pdf" label="PDF report" onAction="AquaXL_ExportAs" tag="pdf"
+                      screentip="PDF report" supertip="A report to send."/>
+              <button id="aquaxl_export_html" label="Interactive page" onAction="AquaXL_ExportAs" tag="html"
+                      screentip="Interactive page" supertip="One file for a browser, with a map that zooms and a time slider. It works offline."/>
+              <button id="aquaxl_export_csv" label="CSV files" onAction="AquaXL_ExportAs" tag="csv"
+                      screentip="CSV files" supertip="A folder with every table in full."/>
+              <button id="aquaxl_export_geojson" label="Map for GIS" onAction="AquaXL_ExportAs" tag="geojson"
+                      screentip="Map for GIS" supertip="The maps' nodes and links with their values, as GeoJSON."/>
+              <button id="aquaxl_export_xlsx" label="Result sheets" onAction="AquaXL_ExportAs" tag="xlsx"
+                      screentip="Result sheets" supertip="The visible result sheets, as a workbook of their own."/>
+            </menu>
+          </splitButton>
         </group>
         <group id="aquaxl_about" label="AquaXL">
           <button id="aquaxl_help" label="Help" size="large" imageMso="Help" onAction="AquaXL_Help"

@@ -65,6 +65,9 @@ class Gauges:
         """What each source has added so far. EPANET 2.2 gives it times 60."""
         return self.project.reader(sources, NodeValue.SOURCE_MASS)() / 60
 
+    def every_quality_mg_per_l(self, node_count: int) -> Callable[[], Array]:
+        return self.project.reader(range(1, node_count + 1), NodeValue.QUALITY)
+
     def is_open(self, link_count: int) -> Array:
         return self.project.reader(range(1, link_count + 1), LinkValue.STATUS)()
 

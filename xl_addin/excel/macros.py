@@ -17,6 +17,7 @@ from xl_addin.excel.turns import quiet
 from xl_addin.faults import explain
 from xl_addin.pipeline import Finished, execute
 from xl_addin.problems import InputError
+from xl_addin.runs.kept import keep
 from xl_addin.runs.records import Ending
 from xl_addin.search.control import Control, Progress
 from xl_addin.studies.registry import load
@@ -39,6 +40,7 @@ def optimize_caller() -> Finished | None:
             message = f"Nothing was changed. Mend this, then optimise again:\n\n{explain(error, 'Optimize')}"
             dialogs.tell(book.app, message, trouble=True)
             return None
+        keep(order, finished)
         ending = Ending.of(finished)
         try:
             with quiet(book.app):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from xl_addin.excel import borrowing, dialogs, host, turns
-from xl_addin.excel.commands import binding, choosing, export, manual, marking, running, starting
+from xl_addin.excel.commands import binding, choosing, export, manual, marking, reporting, running, starting
 from xl_addin.excel.commands.context import Context
 from xl_addin.faults import explain, log
 from xl_addin.problems import InputError
@@ -26,6 +26,9 @@ COMMANDS: Mapping[str, Callable[..., None]] = {
     "use_solution": choosing.use_solution,
     "restore": choosing.restore,
     "export": export.export,
+    "export_as": export.export_as,
+    "compare": reporting.compare,
+    "compare_with": reporting.compare_with,
     "help": manual.show_help,
 }
 

@@ -1,5 +1,6 @@
 """The sheet that keeps one row for each run."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from xl_addin.excel import owned
@@ -47,3 +48,18 @@ def add(book: Any, order: Order, ending: Ending) -> None:
         rendered.sheets[0].range((_HEADER_ROW + 1, 1), (_HEADER_ROW + 1, len(_COLUMNS))).copy(log.range((below, 1)))
     log.range((below, 1)).row_height = lay_out(sheet).parts[0].heights_pt[1]
     set_print_area(log, below, len(_COLUMNS))
+
+
+@dataclass(frozen=True)
+class Logged:
+    started: str
+    id: str
+    command: str
+
+
+def runs(book: Any) -> dict[int, Logged]:
+    """By their rows."""
+    if (log := owned.service_sheet(book, TITLE)) is None:
+        return {}
+    rows = log.range((1, 1), (log.used_range.row + log.used_range.shape[0], 3)).value
+    return {n: Logged(*map(str, values)) for n, values in enumerate(rows, 1) if n > _HEADER_ROW and all(values)}

@@ -7,6 +7,7 @@ compared when a command reads the study.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from xl_addin.excel import owned
@@ -16,6 +17,7 @@ from xl_addin.excel.write_back import write_sheets
 from xl_addin.problems import InputError
 from xl_addin.report.layout import ALERT_ROW
 from xl_addin.report.model import Fact, Facts, Report, Sheet
+from xl_addin.runs.kept import is_id
 from xl_addin.runs.records import Order
 from xl_addin.studies.loading import Loaded
 from xl_addin.studies.registry import load
@@ -26,7 +28,7 @@ OUT_OF_DATE = "Out of date: these results may not match the study. Run it again 
 ALERT_CELL = (ALERT_ROW + 1, 1)
 
 _TITLE = "AquaXL inputs"
-_FINGERPRINT, _DIFFERS, _SAME, _CURRENT = (f"B{row}" for row in (4, 5, 6, 7))
+_FINGERPRINT, _DIFFERS, _SAME, _CURRENT, _RUN, _FOLDER = (f"B{row}" for row in range(4, 10))
 _FIRST_ROW = 10
 _MOST_CONSTANTS = 2000  # of a model of the engineer's own
 
@@ -71,6 +73,8 @@ def watch(book: Any, sheets: Sequence[Any], order: Order, inputs: Inputs) -> Non
         Fact("They were found to differ", int(inputs.fingerprint != order.fingerprint)),
         Fact("The cells match their copies", None),
         Fact("The run that is current", None),
+        Fact("The run on the sheets", order.id),
+        Fact("Its results folder", order.folder),
     ]
     about = "AquaXL compares the inputs here, to mark results that are out of date. Do not edit this sheet."
     (record,) = write_sheets(book, Report(about, [Sheet(_TITLE, _TITLE, (30, 70, 4), [Facts(facts)])]), owned.SERVICE)
@@ -81,6 +85,21 @@ def watch(book: Any, sheets: Sequence[Any], order: Order, inputs: Inputs) -> Non
     alert = f'=IF(IFERROR(\'{record.name}\'!{_CURRENT}="{order.id}",FALSE),"","{OUT_OF_DATE}")'
     for sheet in sheets:
         sheet.range(ALERT_CELL).formula = alert
+
+
+@dataclass(frozen=True)
+class LastRun:
+    id: str
+    folder: Path
+
+
+def last_run(book: Any) -> LastRun | None:
+    """The one whose results are on the sheets, if that was noted."""
+    if (record := owned.service_sheet(book, _TITLE)) is None:
+        return None
+    run_id, folder = record.range(f"{_RUN}:{_FOLDER}").value
+    # It may have been written on Windows.
+    return LastRun(run_id, Path(folder.replace("\\", "/"))) if is_id(run_id) and isinstance(folder, str) else None
 
 
 def _follow(record: Any, formulas: Sequence[str]) -> None:

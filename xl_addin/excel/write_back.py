@@ -11,9 +11,10 @@ from xlsxwriter.utility import xl_range_abs
 
 from xl_addin.excel import owned
 from xl_addin.excel.host import nicety, staged
+from xl_addin.places import scratch_folder
 from xl_addin.report import xlsx
-from xl_addin.report.layout import CHART_ROWS, FIRST_ROW, lay_out
-from xl_addin.report.model import Axis, Chart, Paragraph, Report, Sheet
+from xl_addin.report.layout import CHART_ROWS, FIRST_ROW, MARGIN_PT, lay_out
+from xl_addin.report.model import Axis, Chart, Paragraph, Picture, Report, Sheet
 
 REWRITTEN = "Each run rewrites this sheet. Rename it to keep it."
 UNFINISHED = "Unfinished: Excel did not take all of this run's results. Run it again before you use them."
@@ -30,7 +31,7 @@ def write_results(book: Any, report: Report) -> list[Any]:
         for title in owned.our_sheets(book, owned.RESULT)
         if title not in titles
     ]
-    whole = Report(f"{REWRITTEN} {report.subtitle}", [*report.sheets, *emptied])
+    whole = replace(report, subtitle=f"{REWRITTEN} {report.subtitle}", sheets=[*report.sheets, *emptied])
     return write_sheets(book, whole, owned.RESULT, UNFINISHED)
 
 
@@ -44,16 +45,34 @@ def write_sheets(book: Any, report: Report, kind: str, alert: str | None = None)
     content = xlsx.render(
         replace(report, sheets=list(sheets.values())),
         without_charts=ours.values(),
+        with_pictures=False,
         local_names={sheet.name: owned.marker(kind, title) for title, sheet in sheets.items()},
         alert=alert,
     )
     with staged(book.app, content) as rendered:
-        return [
+        written = [
             _refill(book.sheets[sheet.name], rendered.sheets[sheet.name], sheet)
             if title in ours
             else rendered.sheets[sheet.name].copy(after=book.sheets[-1])
             for title, sheet in sheets.items()
         ]
+    for target, sheet in zip(written, sheets.values(), strict=True):
+        _add_pictures(target, sheet)
+    return written
+
+
+def _add_pictures(target: Any, sheet: Sheet) -> None:
+    """One by one, since only then can each have a name, by which the next run finds it."""
+    if not any(isinstance(part, Picture) for part in sheet.parts):
+        return
+    layout = lay_out(sheet)
+    width = layout.width_pt - MARGIN_PT
+    with scratch_folder() as folder:
+        for placed in layout.parts:
+            if isinstance(part := placed.part, Picture):
+                (file := folder / f"map{placed.row}.png").write_bytes(part.png)
+                place = {"left": 2, "top": target.range((placed.row + 1, 1)).top, "width": width}
+                target.pictures.add(file, name=xlsx.CHART_PREFIX + part.name, height=width * part.aspect, **place)
 
 
 def set_print_area(sheet: Any, rows: int, columns: int) -> None:
@@ -64,6 +83,8 @@ def set_print_area(sheet: Any, rows: int, columns: int) -> None:
 def _refill(target: Any, source: Any, sheet: Sheet) -> Any:
     layout = lay_out(sheet)
     target.clear()
+    for name in [name for picture in target.pictures if (name := picture.name).startswith(xlsx.CHART_PREFIX)]:
+        target.pictures[name].delete()
     # Not target.cells: xlwings counts the destination, and on Windows that many cells overflow.
     source.cells.copy(target.range("A1"))
     set_print_area(target, layout.rows, len(sheet.widths))
@@ -84,7 +105,7 @@ def _refill(target: Any, source: Any, sheet: Sheet) -> Any:
             chart.chart_type = "xy_scatter_lines_no_markers" if part.series[0].has_line else "xy_scatter"
         chart.set_x_axis_values(target.range((header + 1, left), (header + len(part.x), left)))
         top, bottom = (target.range((placed.row + 1 + rows, 1)).top for rows in (0, CHART_ROWS))
-        chart.left, chart.top, chart.width, chart.height = 2, top, layout.width_pt - 6, bottom - top
+        chart.left, chart.top, chart.width, chart.height = 2, top, layout.width_pt - MARGIN_PT, bottom - top
         _dress(chart, part)
     for name in old:
         target.charts[name].delete()

@@ -1,20 +1,23 @@
 """Where each part of a sheet goes: its rows and their heights, the page breaks, and each chart's data."""
 
 import itertools
+import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from xl_addin.report.model import Chart, Facts, Heading, Marked, Paragraph, Part, Sheet, Table
+from xl_addin.report.model import Chart, Facts, Heading, Marked, Paragraph, Part, Picture, Sheet, Table
 
 LINE_PT = 15.0
 CHART_ROWS = 18
+MARGIN_PT = 6  # by which a chart or a picture is narrower than its sheet
 FIRST_ROW = 3  # from 0; above it are the title, the subtitle and the alert row
 ALERT_ROW = 2  # blank, until an open workbook has to say that the sheet is out of date
 TITLE_HEIGHTS_PT = (28.0, LINE_PT, LINE_PT)
 
-_PAGE_PT = (490, 725)  # A4, inside the margins
-_LANDSCAPE_PT = (735, 480)
+# Inside the margins, upright and then on its side.
+_PAGES_PT = {"A4": ((490, 725), (735, 480)), "Letter": ((505, 675), (685, 495))}
+_SHORT_TABLE = 20  # rows, up to which it is not cut
 SMALLEST_SCALE = 0.65  # a wider sheet runs on to more pages
 
 
@@ -37,10 +40,14 @@ class Layout:
     free_column: int  # past the charts' data
 
 
-def lay_out(sheet: Sheet) -> Layout:
-    width_pt = sum(7 * width + 5 for width in sheet.widths) * 0.75
-    landscape = width_pt > _PAGE_PT[0] / 0.8
-    page_width_pt, page_height_pt = _LANDSCAPE_PT if landscape else _PAGE_PT
+def _width_pt(widths: Sequence[float]) -> float:
+    return sum(7 * width + 5 for width in widths) * 0.75
+
+
+def lay_out(sheet: Sheet, paper: str = "A4") -> Layout:
+    width_pt = _width_pt(sheet.widths)
+    landscape = width_pt > _PAGES_PT["A4"][0][0] / 0.8
+    page_width_pt, page_height_pt = _PAGES_PT[paper][landscape]
     scale = min(1.0, max(SMALLEST_SCALE, page_width_pt / width_pt))
     page_pt = page_height_pt / scale
 
@@ -54,9 +61,7 @@ def lay_out(sheet: Sheet) -> Layout:
     breaks, used_pt = [], sum(TITLE_HEIGHTS_PT)
     for one, following in itertools.zip_longest(placed, placed[1:]):
         # A chart is never cut, and a heading never ends a page.
-        kept_pt = sum(one.heights_pt) if isinstance(one.part, Chart) else sum(one.heights_pt[:3])
-        if isinstance(one.part, Heading) and following:
-            kept_pt += sum(following.heights_pt[: CHART_ROWS if isinstance(following.part, Chart) else 3])
+        kept_pt = _kept_pt(one) + (_kept_pt(following) if isinstance(one.part, Heading) and following else 0)
         for n, height_pt in enumerate(one.heights_pt):
             is_gap = n > 0 and n == len(one.heights_pt) - 1
             if used_pt + (height_pt if n else kept_pt) > page_pt and not is_gap:
@@ -64,6 +69,12 @@ def lay_out(sheet: Sheet) -> Layout:
                 used_pt = 2 * LINE_PT  # for a repeated header
             used_pt += height_pt
     return Layout(placed, width_pt, landscape, scale, breaks, row, data_column)
+
+
+def _kept_pt(one: Placed) -> float:
+    """How much of a part must be on the page where it starts."""
+    is_whole = isinstance(one.part, Chart | Picture) or len(one.heights_pt) <= _SHORT_TABLE
+    return sum(one.heights_pt[: -1 if is_whole else 3]) or one.heights_pt[0]
 
 
 def _height(texts: Sequence[object], widths: Sequence[float], padding_pt: float = 0) -> float:
@@ -91,3 +102,6 @@ def _heights(part: Part, widths: Sequence[float]) -> list[float]:
             return [header, *(_height([row[n] for n in has_text], text_widths) for row in rows), 10]
         case Chart():
             return [LINE_PT] * (CHART_ROWS + 1)
+        case Picture():
+            return [LINE_PT] * (math.ceil(_width_pt(widths) * part.aspect / LINE_PT) + 1)
+    raise TypeError("A map is drawn before its sheet is laid out")

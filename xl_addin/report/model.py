@@ -1,16 +1,22 @@
-"""A report as plain data: sheets of text, tables and charts."""
+"""A report as plain data: sheets of text, tables, charts and maps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from xl_addin.report.geometry import Geometry
+from xl_addin.report.maps import Map
+
 Tone = Literal["plain", "good", "bad", "warning"]
+# Where a sheet goes in a document. A sheet of data is for CSV files alone.
+Role = Literal["summary", "action", "evidence", "record", "data"]
 Value = str | float | None  # text is always shown as text, never taken for a formula or a number
 
 
 @dataclass(frozen=True)
 class Heading:
     text: str
+    sheet_only: bool = False  # a document leaves it out, with all that is under it
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,7 @@ class Paragraph:
     text: str
     tone: Tone = "plain"
     strong: bool = False
+    sheet_only: bool = False
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,7 @@ class Fact:
 @dataclass(frozen=True)
 class Facts:
     facts: Sequence[Fact]
+    caption: str = ""  # in a document; by default, the heading above it
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,7 @@ class Marked:
 
     value: Value
     tone: Tone
+    number_format: str | None = None  # in place of its column's
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,7 @@ class Column:
 class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Value | Marked]]
+    caption: str = ""  # in a document; by default, the heading above it
 
 
 @dataclass(frozen=True)
@@ -77,7 +87,7 @@ class Chart:
     """Lines if ``x`` holds numbers, and columns if it holds text."""
 
     name: str  # the same from run to run, and unique on its sheet
-    title: str  # never holds an engineer's text, which a renderer could take for a reference
+    title: str  # never begins with an engineer's text, which a renderer could take for a formula
     x_axis: Axis
     y_axis: Axis
     x: Sequence[float] | Sequence[str]
@@ -88,7 +98,17 @@ class Chart:
         return isinstance(self.x[0], str)
 
 
-Part = Heading | Paragraph | Facts | Table | Chart
+@dataclass(frozen=True)
+class Picture:
+    """A map, drawn for a sheet."""
+
+    name: str
+    title: str
+    png: bytes
+    aspect: float  # its height over its width
+
+
+Part = Heading | Paragraph | Facts | Table | Chart | Map | Picture
 
 
 @dataclass(frozen=True)
@@ -99,9 +119,16 @@ class Sheet:
     parts: Sequence[Part]
     # What a drop-down chooses among, ``parts`` included. All have one shape, and their first fact's value names them.
     views: Sequence[Sequence[Part]] = ()
+    role: Role = "evidence"
 
 
 @dataclass(frozen=True)
 class Report:
     subtitle: str  # under the title of every sheet
     sheets: Sequence[Sheet]
+    network: Geometry | None = None  # that its maps show
+    paper: str = "A4"
+
+
+def plain(cell: Value | Marked) -> Value:
+    return cell.value if isinstance(cell, Marked) else cell

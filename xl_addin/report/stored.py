@@ -1,29 +1,50 @@
-"""A report as JSON data, and back."""
+"""A report as JSON data, and back. The names of the classes and of their fields are the format."""
 
+import base64
 import dataclasses
+import math
+import zlib
 from typing import Any
 
 import numpy as np
 
-from xl_addin.report import model
+from xl_addin.report import dossier, geometry, maps, model
 
-_KIND = "$"
-_KINDS = {name: kind for name, kind in vars(model).items() if isinstance(kind, type) and dataclasses.is_dataclass(kind)}
+_KIND, _ARRAY, _BYTES = "$", "array", "bytes"
+_KINDS = {
+    name: kind
+    for module in (model, maps, geometry, dossier)
+    for name, kind in vars(module).items()
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind)
+}
+_TYPES = {"f": "<f8", "i": "<i4", "b": "|b1"}
 
 
 def to_data(part: object) -> Any:
-    if isinstance(part, str | int | float | None):
+    if isinstance(part, float):
+        return float(part) if math.isfinite(part) else None
+    if isinstance(part, str | int | None):
         return part
-    if isinstance(part, np.generic | np.ndarray):
-        return part.tolist()
     if isinstance(part, list | tuple | range):
         return [to_data(item) for item in part]
+    if isinstance(part, np.generic):
+        return to_data(part.item())
+    if isinstance(part, bytes):
+        return {_KIND: _BYTES, "base64": base64.b64encode(part).decode()}
+    if isinstance(part, np.ndarray):
+        packed = base64.b64encode(zlib.compress(part.astype(_TYPES[part.dtype.kind]).tobytes(), 1)).decode()
+        return {_KIND: _ARRAY, "type": part.dtype.kind, "shape": part.shape, "zlib": packed}
     return {_KIND: type(part).__name__, **{name: to_data(value) for name, value in vars(part).items()}}
 
 
 def from_data(data: Any) -> Any:
     if isinstance(data, list):
         return [from_data(item) for item in data]
-    if isinstance(data, dict):
-        return _KINDS[data[_KIND]](**{name: from_data(value) for name, value in data.items() if name != _KIND})
-    return data
+    if not isinstance(data, dict):
+        return data
+    if data[_KIND] == _BYTES:
+        return base64.b64decode(data["base64"])
+    if data[_KIND] == _ARRAY:
+        content = zlib.decompress(base64.b64decode(data["zlib"]))
+        return np.frombuffer(content, _TYPES[data["type"]]).reshape(data["shape"])
+    return _KINDS[data[_KIND]](**{name: from_data(value) for name, value in data.items() if name != _KIND})

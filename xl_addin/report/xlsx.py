@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.image import Image
 from xlsxwriter.utility import quote_sheetname
 
 from xl_addin import palette
@@ -16,17 +17,33 @@ from xl_addin.report.layout import (
     CHART_ROWS,
     FIRST_ROW,
     LINE_PT,
+    MARGIN_PT,
     SMALLEST_SCALE,
     TITLE_HEIGHTS_PT,
     Layout,
     Placed,
     lay_out,
 )
-from xl_addin.report.model import Axis, Chart, Facts, Heading, Marked, Paragraph, Part, Report, Sheet, Table, Value
+from xl_addin.report.model import (
+    Axis,
+    Chart,
+    Facts,
+    Heading,
+    Marked,
+    Paragraph,
+    Part,
+    Picture,
+    Report,
+    Sheet,
+    Table,
+    Value,
+)
 from xl_addin.xlsx_text import write_text
 
-CHART_PREFIX = "AquaXL "  # begins the name of each of our charts
+CHART_PREFIX = "AquaXL "  # begins the name of each of our charts and pictures
+MARK = "A comparison by AquaXL"  # a workbook's comment, by which we know one that we may replace
 
+_PAPERS = {"A4": 9, "Letter": 1}
 _LONG_TABLE = 30  # rows, beyond which the header is repeated on each page
 
 
@@ -34,15 +51,19 @@ def render(
     report: Report,
     *,
     without_charts: Collection[str] = (),
+    with_pictures: bool = True,
     local_names: Mapping[str, str] | None = None,
     alert: str | None = None,
+    mark: str = "",
 ) -> bytes:
     """Some sheets can be left with their charts' data alone, and some given a defined name in their scope."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        book.set_properties({"comments": mark})
         styles = _Styles(book)
         for sheet in report.sheets:
-            _SheetWriter(book, styles, sheet, sheet.name not in without_charts).write(report.subtitle, alert)
+            writer = _SheetWriter(book, styles, sheet, sheet.name not in without_charts, with_pictures)
+            writer.write(report.subtitle, report.paper, alert)
         for sheet_name, name in (local_names or {}).items():
             book.define_name(f"{quote_sheetname(sheet_name)}!{name}", f"={quote_sheetname(sheet_name)}!$A$1")
     return buffer.getvalue()
@@ -71,12 +92,13 @@ class _Styles:
     def cell(self, number_format: str | None, tone: str = "plain") -> Any:
         if number_format is None:
             return self(tone, bottom=1, bottom_color=palette.RULE, text_wrap=True, align="left", indent=1)
-        return self(tone, bottom=1, bottom_color=palette.RULE, num_format=number_format, align="right")
+        return self(tone, bottom=1, bottom_color=palette.RULE, num_format=number_format, align="right", indent=1)
 
 
 class _SheetWriter:
-    def __init__(self, book: Any, styles: _Styles, sheet: Sheet, with_charts: bool) -> None:
+    def __init__(self, book: Any, styles: _Styles, sheet: Sheet, with_charts: bool, with_pictures: bool) -> None:
         self._book, self._style, self._sheet, self._with_charts = book, styles, sheet, with_charts
+        self._with_pictures = with_pictures
         self._cells = book.add_worksheet(sheet.name)
         self._last_column = len(sheet.widths) - 1
         self._values: dict[tuple[int, int], Value] = {}
@@ -84,13 +106,13 @@ class _SheetWriter:
 
     def _values_in(self, view: Sequence[Part], subtitle: str) -> picker.Values:
         with xlsxwriter.Workbook(io.BytesIO(), {"in_memory": True}) as scrap:
-            writer = _SheetWriter(scrap, _Styles(scrap), replace(self._sheet, parts=view, views=()), False)
-            writer.write(subtitle)
+            writer = _SheetWriter(scrap, _Styles(scrap), replace(self._sheet, parts=view, views=()), False, False)
+            writer.write(subtitle, "A4")
         return writer._values
 
-    def write(self, subtitle: str, alert: str | None = None) -> None:
-        layout = lay_out(self._sheet)
-        self._page(layout)
+    def write(self, subtitle: str, paper: str, alert: str | None = None) -> None:
+        layout = lay_out(self._sheet, paper)
+        self._page(layout, paper)
         if views := [self._values_in(view, subtitle) for view in self._sheet.views]:
             quiet = self._style(font_color=palette.QUIET, font_size=9)
             self._formulas = picker.write_views(self._book, self._cells, views, layout.free_column, quiet)
@@ -115,12 +137,14 @@ class _SheetWriter:
                     self._table(part, placed.row)
                 case Chart():
                     self._chart(part, placed, layout)
+                case Picture() if self._with_pictures:
+                    self._picture(part, placed.row, layout)
 
-    def _page(self, layout: Layout) -> None:
+    def _page(self, layout: Layout, paper: str) -> None:
         cells = self._cells
         cells.hide_gridlines(2)
         cells.set_tab_color(palette.DARK)
-        cells.set_paper(9)
+        cells.set_paper(_PAPERS[paper])
         cells.set_margins(0.6, 0.6, 0.6, 0.8)
         cells.set_footer("&L&8AquaXL: &A&R&8Page &P of &N")
         if layout.print_scale > SMALLEST_SCALE:
@@ -163,20 +187,27 @@ class _SheetWriter:
 
     def _table(self, part: Table, top: int) -> None:
         for index, column in enumerate(part.columns):
-            side: dict[str, Any] = {"align": "right"} if column.number_format else {"align": "left", "indent": 1}
+            side: dict[str, Any] = {"align": "right" if column.number_format else "left", "indent": 1}
             style = self._style(bold=True, font_color="#FFFFFF", bg_color=palette.DARK, text_wrap=True, **side)
             self._put(top, index, column.header, style)
         plain = [self._style.cell(column.number_format) for column in part.columns]
         for row, values in enumerate(part.rows, top + 1):
             for index, value in enumerate(values):
                 if isinstance(value, Marked):
-                    self._put(row, index, value.value, self._style.cell(part.columns[index].number_format, value.tone))
+                    number_format = value.number_format or part.columns[index].number_format
+                    self._put(row, index, value.value, self._style.cell(number_format, value.tone))
                 else:
                     self._put(row, index, value, plain[index])
         if len(part.rows) > _LONG_TABLE and part is self._sheet.parts[-1]:
             self._cells.repeat_rows(top)
             if top < 8:
                 self._cells.freeze_panes(top + 1, 1)
+
+    def _picture(self, part: Picture, row: int, layout: Layout) -> None:
+        image = Image(io.BytesIO(part.png))
+        scale = (layout.width_pt - MARGIN_PT) / 72 / (image.width / image.x_dpi)
+        options = {"x_scale": scale, "y_scale": scale, "x_offset": 2, "description": part.title, "object_position": 3}
+        self._cells.insert_image(row, 0, image, options)
 
     def _chart(self, part: Chart, placed: Placed, layout: Layout) -> None:
         """The data stands right of the print area. Excel copies a sheet alone, so it must be on this one."""
@@ -208,19 +239,24 @@ class _SheetWriter:
                     **({"fill": {"color": colour}, "gap": 60} if part.has_columns else {"line": line}),
                 }
             )
-        chart.set_title({"name": part.title, "name_font": {"size": 12, "color": palette.DARK}})
+        chart.set_title({"name": _no_reference(part.title), "name_font": {"size": 12, "color": palette.DARK}})
         chart.set_x_axis(_axis(part.x_axis, gridlines=False))
         chart.set_y_axis(_axis(part.y_axis, gridlines=True))
         chart.set_legend({"position": "bottom", "font": {"size": 9}})
         chart.set_chartarea({"border": {"color": palette.RULE}})
-        chart.set_size({"width": int(layout.width_pt / 0.75) - 8, "height": int(CHART_ROWS * LINE_PT / 0.75)})
+        chart.set_size({"width": int((layout.width_pt - MARGIN_PT) / 0.75), "height": int(CHART_ROWS * LINE_PT / 0.75)})
         chart.chart_name = CHART_PREFIX + part.name
         self._cells.insert_chart(placed.row, 0, chart, {"description": part.title, "object_position": 3, "x_offset": 2})
 
 
+def _no_reference(title: str) -> str:
+    """XlsxWriter would take Model!B2 for one."""
+    return title.replace("!", " ")
+
+
 def _axis(axis: Axis, gridlines: bool) -> dict[str, object]:
     return {
-        "name": axis.title.replace("!", " "),  # XlsxWriter would take Model!B2 for a reference.
+        "name": _no_reference(axis.title),
         "name_font": {"size": 9, "bold": False},
         "num_font": {"size": 9},
         "num_format": axis.number_format,

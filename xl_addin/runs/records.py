@@ -69,5 +69,5 @@ class Ending:
             evaluations=data["evaluations"],
             seconds=data["seconds"],
             sheets_file=str(finished.paths[SHEETS]),
-            report=outcome.report,
+            report=finished.sheets,
         )

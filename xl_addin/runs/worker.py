@@ -12,6 +12,7 @@ from xl_addin.faults import explain
 from xl_addin.outputs import CHECKPOINT
 from xl_addin.pipeline import execute
 from xl_addin.problems import InputError
+from xl_addin.runs.kept import keep
 from xl_addin.runs.records import MOST_POINTS, Ending, News
 from xl_addin.runs.run import Run
 from xl_addin.search.control import Cancelled, Control, Progress
@@ -27,7 +28,9 @@ def work(run: Run, host: Host | None = None) -> Ending:
         with _reporting(run) as control:
             workbook = Path(order.workbook) if order.workbook else None
             loaded, folder = load(replace(run.inputs(), host=host), {}), Path(order.folder)
-            return Ending.of(execute(loaded, workbook, folder, control, search=order.search, resume=order.resume))
+            finished = execute(loaded, workbook, folder, control, search=order.search, resume=order.resume)
+            keep(order, finished)
+            return Ending.of(finished)
     except Cancelled:
         return Ending("cancelled", "Stopped before there was an answer to keep.")
     except Exception as error:

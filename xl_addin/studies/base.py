@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
 from xl_addin.epanet.network import Network
-from xl_addin.report.model import Report
+from xl_addin.report.dossier import Front
+from xl_addin.report.model import Report, Table
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Control
 from xl_addin.workbook.book import Book, Cell
@@ -22,12 +23,14 @@ Status = Literal["optimal", "feasible", "infeasible", "cancelled"]
 class Outcome:
     status: Status
     verdict: str
-    headlines: Sequence[str]  # the main figures, in words
+    headlines: Sequence[str]  # the main figures, in few words
+    findings: Sequence[str]  # the same, in sentences for a report
     warnings: Sequence[str]
     notes: Sequence[str]
     figures: Mapping[str, Any]  # the study's own keys of results.json
     report: Report
     files: Mapping[str, bytes]
+    front: Front | None = None  # what the interactive page chooses among
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class OwnModel(Generic[Study]):
     constants: Callable[[Study], Sequence[Cell]]  # that the model reads
     macro: Callable[[Study], str | None]
     try_out: Callable[[Study], Sequence[str]]  # calculates it once; returns warnings, or raises InputError
+    tables: Callable[[Study], Sequence[Table]]  # for the record, in place of any of the form's that have their names
 
 
 @dataclass(frozen=True)

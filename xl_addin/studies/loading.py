@@ -5,9 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from xl_addin.report.dossier import Cover
+from xl_addin.report.model import Table
 from xl_addin.search.control import Control
 from xl_addin.studies import common
 from xl_addin.studies.base import StudyType
+from xl_addin.studies.cover import read_cover
+from xl_addin.studies.input_tables import input_tables
 from xl_addin.workbook.book import Book
 from xl_addin.workbook.entries import Entries, Findings
 from xl_addin.workbook.inputs import fingerprint
@@ -21,6 +25,7 @@ class Loaded:
     study: Any
     settings: Entries
     warnings: tuple[str, ...]
+    book: Book
 
     @property
     def input_files(self) -> list[Path]:
@@ -38,7 +43,20 @@ class Loaded:
 
     def checked(self) -> tuple[str, ...]:
         """Its warnings, after the checks that are too slow to make at every reading."""
-        return (*self.warnings, *(self.kind.own_model.try_out(self.study) if self.kind.own_model else ()))
+        tried = self.kind.own_model.try_out(self.study) if self.kind.own_model else ()
+        return (*self.warnings, *tried, *self.cover()[1])
+
+    def cover(self) -> tuple[Cover, list[str]]:
+        """And a warning for each of its files that cannot be used, which need not keep the study from running."""
+        findings = Findings()
+        found = read_cover(self.settings, self.book.folder, findings)
+        return found, [f"{problem} Reports are made without it." for problem in findings.problems]
+
+    def tables(self) -> list[Table]:
+        """The inputs that are not settings, for the record."""
+        own = self.kind.own_model.tables(self.study) if self.kind.own_model else ()
+        tables = {table.caption: table for table in (*input_tables(self.book, self.kind.form), *own)}
+        return [table for table in tables.values() if table.rows]
 
     def limit(self, control: Control) -> None:
         # By name, since a type of study may declare these with help of its own.
@@ -52,4 +70,4 @@ def load_as(kind: StudyType[Any], book: Book, overrides: Mapping[str, object]) -
     settings = read_settings(book, kind.form.settings, overrides, findings)
     report_unknown(book, kind.form, overrides, findings)
     report_stray_sheets(book, kind.form, findings)
-    return Loaded(kind, kind.read(book, settings, findings), settings, tuple(findings.warnings))
+    return Loaded(kind, kind.read(book, settings, findings), settings, tuple(findings.warnings), book)

@@ -4,6 +4,7 @@ import importlib.metadata
 import math
 import platform
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from xl_addin import __version__
@@ -34,11 +35,16 @@ def versions() -> dict[str, str]:
     return {"AquaXL": __version__, "EPANET": library.version(), **libraries, "Python": platform.python_version()}
 
 
+def checksum(digest: str) -> str:
+    """In halves, so that it can wrap."""
+    return f"SHA-256 {digest[:32]} {digest[32:]}"
+
+
 def run_facts(workbook: str, network: Network, evaluations: int, epanet_runs: int | None, seconds: float) -> list[Fact]:
     runs = "" if epanet_runs is None else f"Of these, runs of EPANET: {epanet_runs:,}"
     return [
         Fact("Workbook", workbook),
-        Fact("Network", network.path.name, f"SHA-256 {network.sha256[:32]} {network.sha256[32:]}"),
+        Fact("Network", network.path.name, checksum(network.sha256)),
         Fact("Size", count(len(network.nodes), "node"), count(network.link_count, "link")),
         Fact("Evaluations", evaluations, runs, "#,##0"),
         Fact("Seconds", seconds, "", "#,##0.0"),
@@ -60,19 +66,26 @@ def record_sheet(
     """All that is needed to repeat a run. ``used`` has the value that each setting had in effect."""
     facts = [
         Fact(field.label, used[field], settings.where(field) if settings.given(field) else "default")
-        for field in form.settings
+        for field in form.effective_settings
         if field in used
     ]
-    software = Paragraph(", ".join(f"{name} {version}" for name, version in versions().items()))
+    software = Facts([Fact(name, version) for name, version in versions().items()], "The software, and its versions")
     parts = [
-        Facts(run),
+        Facts(run, "The files, and the work done"),
         Heading("Settings, and where each came from"),
         Facts(facts),
-        *inputs,
+        *(replace(part, sheet_only=True) if isinstance(part, Heading) else part for part in inputs),
         Heading("Software"),
         software,
     ]
-    return Sheet("Run record", "Run record", (28, 28, 20, 20), parts)
+    return Sheet("Run record", "Run record", (28, 28, 20, 20), parts, role="record")
+
+
+def cautions(warnings: Sequence[str], notes: Sequence[str]) -> list[Part]:
+    """The end of a summary sheet. A document has sections of its own for these."""
+    parts: list[Part] = [Heading("Warnings", sheet_only=True)] * bool(warnings)
+    parts += [Paragraph(warning, "warning") for warning in warnings]
+    return [*parts, *[Heading("Notes", sheet_only=True)] * bool(notes), *map(Paragraph, notes)]
 
 
 def ga_record(settings: GaSettings) -> dict[Field[Any], Value]:

@@ -50,6 +50,7 @@ class Field(Generic[T]):
     names_node: bool = False
     names_link: bool = False
     row_units: tuple[str, ...] = ()  # units that a header may state, where the unit depends on the row
+    affects_results: bool = True
 
     @property
     def label(self) -> str:
@@ -105,3 +106,8 @@ class Form:
     @property
     def settings(self) -> list[Field[Any]]:
         return [field for section in self.sections for field in section.fields]
+
+    @property
+    def effective_settings(self) -> list[Field[Any]]:
+        """Those on which the results depend."""
+        return [field for field in self.settings if field.affects_results]

@@ -17,13 +17,13 @@ def input_areas(book: Book, form: Form) -> list[Area]:
     """The bound ranges and their labels, and each sheet that is read by its labels, with room for additions."""
     areas: list[Area] = []
     sheets: list[str] = []
-    homes = {field.name: SETTING_SHEETS for field in form.settings} | {t.name: (t.name,) for t in form.tables}
+    homes = {field.name: SETTING_SHEETS for field in form.effective_settings} | {t.name: (t.name,) for t in form.tables}
     for name, home in homes.items():
         if area := book.bindings.get(binding_name(name).casefold()):
             areas.append(_widened(grown(book, area), area.grows, area.grows))
         else:
             sheets += filter(None, (find_sheet(book, sheet) for sheet in home))
-    for field in form.settings:
+    for field in form.effective_settings:
         if (area := book.bindings.get(binding_name(field.name).casefold())) and (
             label := label_cell(book, field, area.first)
         ):
@@ -44,7 +44,7 @@ def fingerprint(book: Book, form: Form, files: Iterable[Path], *others: str) -> 
     """Stands for what the inputs mean, so it is the same wherever their cells are, and on any computer."""
     unheard = Findings()
     meaning = [
-        _given(read_settings(book, form.settings, {}, unheard)),
+        _given(read_settings(book, form.effective_settings, {}, unheard)),
         *([t.name, _given(row)] for t in form.tables for row in read_table(book, t, unheard).rows),
         *(hashlib.sha256(file.read_bytes()).hexdigest() for file in files),
         *others,

@@ -1,16 +1,21 @@
 """A form's settings and tables as Markdown, for the workbook reference."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from xl_addin.workbook.fields import Field, Form
+from xl_addin.workbook.fields import Field, Form, Section
 
 
-def form_reference(form: Form) -> str:
+def section_reference(section: Section) -> str:
+    rows = ((setting.label, setting) for setting in section.fields)
+    return f"### Sheet `{section.sheet}`: {section.title.lower()}\n\n{_markdown('Setting', rows)}"
+
+
+def form_reference(form: Form, shared: Sequence[Section] = ()) -> str:
+    """Without the sections that are ``shared`` by every form."""
     parts = []
     for section in form.sections:
-        rows = ((setting.label, setting) for setting in section.fields)
-        parts += [f"### Sheet `{section.sheet}`: {section.title.lower()}", _markdown("Setting", rows)]
+        parts += [section_reference(section)] * (section not in shared)
     for table in form.tables:
         columns = [(column.label, column) for column in table.columns]
         if table.numbered:

@@ -8,6 +8,7 @@ import contextlib
 import functools
 import time
 import uuid
+import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -127,6 +128,7 @@ class _Trial:
             "Simulate": self._simulate,
             "Optimize": self._optimize,
             "Export": self._export,
+            "Compare": self._compare,
             "Stop": self._stop,
             "Resume": self._resume,
             "Your own model": self._own_model,
@@ -187,6 +189,7 @@ class _Trial:
         _expect((status := self._ending()) == "optimal", f"a proved optimum, not '{status}'")
         _expect(0 < summary.range("B6").value < simulated, "less chlorine than was simulated")
         _expect(len(self._book.sheets["Schedule"].charts) == 1, "one chart on the sheet Schedule")
+        _expect(len(self._book.sheets["Map"].pictures) == 1, "one picture on the sheet Map")
         _expect((self._app.calculation, self._app.screen_updating) == settings, "Excel's settings to be restored")
         self._app.calculate()
         _expect(not summary.range(staleness.ALERT_CELL).value, "new results not to be marked as out of date")
@@ -199,7 +202,15 @@ class _Trial:
         self._press("Export", path := self._folder / "export.xlsx")
         grams = openpyxl.load_workbook(path)["Summary"]["B6"].value
         _expect(abs(grams - self._book.sheets["Summary"].range("B6").value) < 1e-6, "the same figures in the file")
-        return "It saved the result sheets"
+        self._press("ExportAs", "docx", path := self._folder / "report.docx")
+        _expect(f"{grams:,.1f}".encode() in zipfile.ZipFile(path).read("word/document.xml"), "them in a Word report")
+        return "It saved the result sheets, and a Word report"
+
+    def _compare(self) -> str:
+        self._press("Compare")
+        _expect(len(self._book.sheets["Comparison"].charts), "charts of the last two runs")
+        self._press("CompareWith", self._folder / f"{self._name}_simulation" / "results.xlsx")
+        return "It put two runs side by side"
 
     def _stop(self) -> str:
         self._cell("Method").value, self._cell("Generations").value = "ga", 1_000_000

@@ -1,51 +1,74 @@
-"""Export: the result sheets as a workbook of their own."""
+"""Export: a report of the results, or their sheets as a workbook of their own."""
 
 from pathlib import Path
 from typing import Any
 
 from xl_addin.excel import dialogs, owned, staleness
+from xl_addin.excel.commands import reporting
 from xl_addin.excel.commands.context import Context, waiting_results, with_suffix
 from xl_addin.excel.host import literal, staged
 from xl_addin.excel.live import saved_path
 from xl_addin.excel.turns import quiet
 from xl_addin.excel.write_back import REWRITTEN
-from xl_addin.files import write_whole
+from xl_addin.exports import targets, writing
 from xl_addin.problems import InputError, Problem
 from xl_addin.report import xlsx
 from xl_addin.report.model import Report, Sheet
 from xl_addin.units import count
 
+_REPORTS = (*writing.DOCUMENTS, writing.CSV, writing.MAP)
 _PLACEHOLDER = "AquaXL export"
 _SUBTITLE_CELL = "A2"
 
 
 def export(context: Context, out: str) -> None:
-    book, path = context.book, with_suffix(out)
+    """In the format that the name ends in, or else as a workbook."""
+    name = _as_typed(out)
+    _export(context, Path(name) if Path(name).suffix.casefold() in _REPORTS else with_suffix(name))
+
+
+def export_as(context: Context, suffix: str, out: str) -> None:
+    name = _as_typed(out)
+    is_ended = Path(name).suffix.casefold() in (*_REPORTS, writing.WORKBOOK)
+    _export(context, Path(name).with_suffix(f".{suffix}") if is_ended else Path(f"{name}.{suffix}"))
+
+
+def _as_typed(out: str) -> str:
+    """A save dialog may add a dot, or on macOS a workbook's ending."""
+    name = out.rstrip(".")
+    shorter = name.removesuffix(writing.WORKBOOK)
+    return shorter if Path(shorter).suffix.casefold() in _REPORTS else name
+
+
+def _export(context: Context, path: Path) -> None:
+    book, suffix = context.book, path.suffix.casefold()
     sheets = [book.sheets[name] for name in owned.our_sheets(book, owned.RESULT).values()]
     sheets = [sheet for sheet in sheets if sheet.visible]
     if waiting := waiting_results(book):
         raise InputError(Problem(book.name, waiting))
     if not sheets:
         raise InputError(Problem(book.name, "There are no result sheets to export. Click Optimize or Simulate first."))
-    if path.exists():
-        if any((own := saved_path(other)) and own.samefile(path) for other in book.app.books):
+    if (target := writing.destination(path, suffix)).exists():
+        if any((own := saved_path(other)) and own.samefile(target) for other in book.app.books):
             raise InputError(Problem(path.name, "This workbook is open. Close it, or choose another name."))
-        if not dialogs.confirm(book.app, f"{path} exists. Replace it?"):
+        question = (
+            "Put the CSV files in it, in place of any earlier export?" if suffix == writing.CSV else "Replace it?"
+        )
+        if not dialogs.confirm(book.app, f"{target} exists. {question}"):
             return
 
     is_stale = staleness.compare(book, staleness.Inputs.read(book))
     is_stale = is_stale or any(sheet.range(staleness.ALERT_CELL).value for sheet in sheets)
-    with quiet(book.app, calculating=True):  # Excel saves its calculation mode in the file.
-        content = _copied(book, sheets, is_stale)
-        book.activate()
-    try:
-        write_whole(path, content)
-    except OSError as error:
-        message = f"The file cannot be written ({error.strerror}). Close it if it is open, or choose another folder."
-        raise InputError(Problem(str(path), message)) from error
+    if suffix == writing.WORKBOOK:
+        with quiet(book.app, calculating=True):  # Excel saves its calculation mode in the file.
+            content = _copied(book, sheets, is_stale)
+            book.activate()
+        targets.write_file(path, content)
+        done = f"{count(len(sheets), 'result sheet')} saved as {path}"
+    else:
+        done = f"Saved {reporting.write_report(book, path, is_stale)}"
     context.tell(
-        f"{count(len(sheets), 'result sheet')} saved as {path}",
-        "They are marked as out of date, since the study has changed or has a problem." * is_stale,
+        done, "The results are marked as out of date, since the study has changed or has a problem." * is_stale
     )
 
 

@@ -12,7 +12,7 @@ from xl_addin.studies.cells import batch, form, trust, verdict
 from xl_addin.studies.cells.answer import Answer, judge, meaning, optimise
 from xl_addin.studies.cells.outside import Copy
 from xl_addin.studies.cells.reading import read_study
-from xl_addin.studies.cells.sheets import record, solutions
+from xl_addin.studies.cells.sheets import inputs, record, solutions
 from xl_addin.studies.cells.solution import Solution
 from xl_addin.studies.cells.study import CellsStudy
 from xl_addin.workbook.fields import Field
@@ -49,7 +49,7 @@ def _outcome(answer: Answer, control: Control) -> Outcome:
     sheets = [
         solutions.summary_sheet(answer),
         solutions.solutions_sheet(answer) if answer.runs else None,
-        solutions.choice_sheet(answer),
+        choice := solutions.choice_sheet(answer),
         record.convergence_sheet(answer),
         record.batch_sheet(answer, rows) if rows else None,
         record.record_sheet(answer, control.seconds),
@@ -74,11 +74,13 @@ def _outcome(answer: Answer, control: Control) -> Outcome:
         status=answer.status,
         verdict=verdict.verdict(answer),
         headlines=verdict.headlines(answer),
+        findings=verdict.findings(answer),
         warnings=verdict.warnings(answer),
         notes=verdict.notes(answer),
         figures=figures,
         report=Report(f"Study {study.workbook}", list(filter(None, sheets))),
         files={},
+        front=solutions.choices(answer, choice),
     )
 
 
@@ -126,5 +128,6 @@ CELLS = StudyType(
         constants=lambda study: list(study.model.constants),
         macro=lambda study: study.settings[form.MACRO],
         try_out=_try_out,
+        tables=inputs.tables,
     ),
 )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from xl_addin.search import breeding
-from xl_addin.studies import common
+from xl_addin.studies import common, cover
 from xl_addin.workbook.fields import Field, Form, Section, Table
 from xl_addin.workbook.values import BadValue, Choice, Number, Text, Whole, key
 
@@ -203,6 +203,7 @@ FORM = Form(
     "Spreadsheet model study",
     (
         Section("Study", "Study", (common.STUDY_TYPE, NETWORK_FILE, MACRO, EVALUATOR)),
+        cover.SECTION,
         Section(
             "Search",
             "Any method",

@@ -92,6 +92,25 @@ def headlines(answer: Answer) -> list[str]:
     return lines
 
 
+def findings(answer: Answer) -> list[str]:
+    study, lines = answer.study, []
+    for n, objective in enumerate(study.goals.objectives):
+        values = [value for one in answer.solutions if (value := one.objectives[n]) is not None]
+        is_front = len(study.goals.objectives) > 1 and len(values) > 1
+        found = (
+            f"runs from {figure(min(values))} to {figure(max(values))}"
+            if is_front
+            else f"is {figure(answer.solutions[0].objectives[n])}"
+        )
+        before = f", against {figure(answer.present.objectives[n])} before" * bool(answer.runs)
+        lines.append(f"{study.name(objective.cell)} {found}{before}.")
+    if answer.runs:
+        lines.append(
+            f"The search set {count(len(study.genome.genes), 'gene')}, in {count(answer.evaluations, 'evaluation')}."
+        )
+    return lines
+
+
 def failures(answer: Answer) -> Counter[str]:
     """How many candidates had no number in each cell."""
     cells, found = Scorer(answer.study.goals).cells, Counter[str]()

@@ -12,8 +12,10 @@ from xl_addin.studies.dosing.answer import Answer, judge, optimise
 from xl_addin.studies.dosing.model import Simulation
 from xl_addin.studies.dosing.reading import read_study
 from xl_addin.studies.dosing.sheets import limits, plots, record, residuals, summary
+from xl_addin.studies.dosing.sheets.map import map_sheet
 from xl_addin.studies.dosing.starter import fill
 from xl_addin.studies.dosing.study import DosingStudy
+from xl_addin.studies.mapping import Atlas
 from xl_addin.units import DAY_S, MINUTE_S
 
 
@@ -30,6 +32,7 @@ def _outcome(answer: Answer, control: Control) -> Outcome:
         status=answer.status,
         verdict=verdict.verdict(answer),
         headlines=verdict.headlines(answer),
+        findings=verdict.findings(answer),
         warnings=answer.warnings,
         notes=answer.notes,
         figures=_figures(answer),
@@ -39,10 +42,11 @@ def _outcome(answer: Answer, control: Control) -> Outcome:
 
 
 def _report(answer: Answer, seconds: float) -> Report:
-    study, evolution = answer.study, answer.evolution
+    study, evolution, atlas = answer.study, answer.evolution, Atlas(answer.study.network)
     sheets = [
         summary.summary_sheet(answer),
         summary.schedule_sheet(answer),
+        map_sheet(answer, atlas),
         limits.limits_sheet(answer),
         residuals.by_node_sheet(answer),
         plots.through_the_day_sheet(answer),
@@ -55,7 +59,7 @@ def _report(answer: Answer, seconds: float) -> Report:
             search_sheets.convergence_sheet(evolution.settings, evolution.history, study.settings[form.OBJECTIVE])
         )
     sheets += [record.record_sheet(answer, seconds), residuals.all_checks_sheet(answer)]
-    return Report(f"Study {study.workbook}, network {study.network.path.name}", sheets)
+    return Report(f"Study {study.workbook}, network {study.network.path.name}", sheets, atlas.geometry)
 
 
 def _measures(study: DosingStudy, simulation: Simulation) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The inputs of a dosing study."""
 
-from xl_addin.studies import common
+from xl_addin.studies import common, cover
 from xl_addin.workbook.fields import Field, Form, Section, Table
 from xl_addin.workbook.values import Choice, Clock, Number, Text
 
@@ -143,6 +143,7 @@ FORM = Form(
         Section("Study", "Limits", (MINIMUM, MAXIMUM)),
         Section("Study", "Chlorine", (BULK_DECAY, WALL_DECAY, EXISTING)),
         Section("Study", "Simulation", (DURATION, CHECK_STEP, TOLERANCE)),
+        cover.SECTION,
         *common.SEARCH_SECTIONS,
         Section("Search", "Penalties", (LOW_PENALTY, HIGH_PENALTY)),
     ),

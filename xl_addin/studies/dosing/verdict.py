@@ -60,6 +60,25 @@ def headlines(answer: Answer) -> list[str]:
     ]
 
 
+def findings(answer: Answer) -> list[str]:
+    residuals, study, own = answer.residuals, answer.study, answer.own
+    boosters = count(len(study.boosters), "booster")
+    use = f"The schedule uses {answer.simulation.g_per_day:,.1f} g of chlorine a day, from {boosters}."
+    if own and (share := saving(answer)) is not None:
+        use += f" That is {abs(share):.1%} {'less' if share >= 0 else 'more'}"
+        use += f" than the {own.g_per_day:,.1f} g of your own schedule"
+        use += ", which breaks the limits." if own.score.violation else "."
+    lows, highs = {one.low_mg_per_l for one in study.monitored}, {one.high_mg_per_l for one in study.monitored}
+    limits = (
+        f"limits of {min(lows):g} and {max(highs):g} mg/L" if len(lows) == len(highs) == 1 else "each node's own limits"
+    )
+    return [
+        use,
+        f"Residuals range from {residuals.min():.4f} to {residuals.max():.4f} mg/L, against {limits}.",
+        f"They were checked at {checked(answer.scenario)}.",
+    ]
+
+
 def checked(scenario: Scenario) -> str:
     days = scenario.window_s // DAY_S
     return (
@@ -87,7 +106,7 @@ def causes(answer: Answer) -> list[str]:
         ]
         lines.append(" ".join(filter(None, parts)))
     if len(groups) > _GROUPS_SHOWN:
-        lines.append("The sheet Limits lists more causes.")
+        lines.append("More causes are listed under Limits.")
     return lines
 
 

@@ -7,11 +7,12 @@ from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Control
 from xl_addin.studies import common, search_sheets
 from xl_addin.studies.base import Outcome, StudyType
+from xl_addin.studies.mapping import Atlas
 from xl_addin.studies.response import form, verdict
 from xl_addin.studies.response.answer import Answer, judge, optimise
 from xl_addin.studies.response.checking import Checked
 from xl_addin.studies.response.reading import read_study
-from xl_addin.studies.response.sheets import overview, plan, record
+from xl_addin.studies.response.sheets import overview, plan, plume, record
 from xl_addin.studies.response.starter import fill
 from xl_addin.studies.response.study import ResponseStudy
 from xl_addin.units import HOUR_S, MINUTE_S
@@ -26,8 +27,9 @@ def _simulate(study: ResponseStudy, control: Control) -> Outcome:
 
 
 def _outcome(answer: Answer, control: Control) -> Outcome:
-    study, solution = answer.study, answer.solution
+    study, solution, atlas = answer.study, answer.solution, Atlas(answer.study.network)
     sheets = [overview.summary_sheet(answer), overview.front_sheet(answer), plan.plan_sheet(answer)]
+    sheets.append(plume.map_sheet(answer, atlas))
     if solution and solution.simulations:
         sheets += [overview.frequency_sheet(answer), record.convergence_sheet(solution)]
     sheets.append(record.record_sheet(answer, control.seconds))
@@ -35,11 +37,13 @@ def _outcome(answer: Answer, control: Control) -> Outcome:
         status=answer.status,
         verdict=verdict.verdict(answer),
         headlines=verdict.headlines(answer),
+        findings=verdict.findings(answer),
         warnings=verdict.warnings(answer),
         notes=answer.notes,
         figures=_figures(answer),
-        report=Report(f"Study {study.workbook}, network {study.network.path.name}", sheets),
+        report=Report(f"Study {study.workbook}, network {study.network.path.name}", sheets, atlas.geometry),
         files={"network.inp": answer.text.encode()},
+        front=plan.front(answer, atlas),
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from xl_addin.search.subsets import CROSSOVERS
-from xl_addin.studies import common
+from xl_addin.studies import common, cover
 from xl_addin.workbook.fields import Field, Form, Section, Table
 from xl_addin.workbook.values import Choice, Clock, Number, NumberOrNone, Text, Whole
 
@@ -101,6 +101,7 @@ FORM = Form(
         Section("Study", "Times", (DETECTION, THRESHOLD, RESPONSE)),
         Section("Study", "Limits", (MAX_ACTIONS, MINIMUM_PRESSURE)),
         Section("Study", "Simulation", (DURATION, SAMPLING, DEMAND_MODEL, REQUIRED_PRESSURE)),
+        cover.SECTION,
         Section(
             "Search",
             "Any method",

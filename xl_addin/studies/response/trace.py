@@ -9,6 +9,7 @@ from xl_addin.epanet.interventions import Steps
 from xl_addin.epanet.toolkit import EpanetError
 from xl_addin.epanet.topology import cut_off
 from xl_addin.studies.response.model import KG_PER_MG, Model, Moment
+from xl_addin.studies.response.plume import Plume, PlumeWatch
 from xl_addin.studies.response.study import Plan, ResponseStudy
 from xl_addin.units import Array
 
@@ -34,6 +35,7 @@ class Trace:
     cut_off: frozenset[str]
     unbalanced: int  # steps
     entered_kg: dict[str, float]  # at each incident's node
+    plume: Plume
 
     @property
     def consumed_kg(self) -> float:
@@ -45,9 +47,9 @@ class Trace:
 
 def no_action(study: ResponseStudy, model: Model, tick: Callable[[], None] = lambda: None) -> Trace:
     """It sets the model's floors, so it comes before any plan."""
-    moments, isolated, entered_kg = _run(study, model, Plan(), tick)
-    model.take_baseline(moments)
-    return _summed(model, Plan(), moments, isolated, entered_kg)
+    run = _run(study, model, Plan(), tick)
+    model.take_baseline(run[0])
+    return _summed(model, Plan(), *run)
 
 
 def trace(study: ResponseStudy, model: Model, plan: Plan) -> Trace | None:
@@ -61,13 +63,14 @@ def trace(study: ResponseStudy, model: Model, plan: Plan) -> Trace | None:
 
 def _run(
     study: ResponseStudy, model: Model, plan: Plan, tick: Callable[[], None]
-) -> tuple[list[Moment], frozenset[str], dict[str, float]]:
-    was_open = np.zeros(len(study.links), dtype=bool)
+) -> tuple[list[Moment], frozenset[str], dict[str, float], Plume]:
+    was_open, watch = np.zeros(len(study.links), dtype=bool), PlumeWatch(study, model.scenario.sampling_s)
     sources, entered_kg = {one.node.name: one.node.index for one in study.event.incidents}, dict[str, float]()
 
     def steps() -> Steps:
         for time_s, is_balanced, gauges in model.fresh_steps(plan):
             tick()
+            watch.note(time_s, gauges)
             if time_s >= study.response_s:
                 was_open[:] |= gauges.is_open(len(was_open)) > 0
             if time_s >= study.event.duration_s:
@@ -78,11 +81,16 @@ def _run(
 
     moments = list(model.moments(plan, steps()))
     open_links = (link for link in study.links.values() if was_open[link.index - 1])
-    return moments, frozenset(cut_off(study.network, open_links)), entered_kg
+    return moments, frozenset(cut_off(study.network, open_links)), entered_kg, watch.plume()
 
 
 def _summed(
-    model: Model, plan: Plan, moments: Sequence[Moment], isolated: frozenset[str], entered_kg: dict[str, float]
+    model: Model,
+    plan: Plan,
+    moments: Sequence[Moment],
+    isolated: frozenset[str],
+    entered_kg: dict[str, float],
+    plume: Plume,
 ) -> Trace:
     consumed_kg = np.array([moment.consumed_mg for moment in moments]) * KG_PER_MG
     after = [(moment.time_s, moment.pressure_m) for moment in moments if moment.pressure_m is not None]
@@ -106,5 +114,6 @@ def _summed(
         lost=None if shortfall_m.max() <= 0 else at(shortfall_m),
         cut_off=isolated,
         entered_kg=entered_kg,
+        plume=plume,
         unbalanced=sum(not moment.is_balanced for moment in moments),
     )

@@ -78,6 +78,26 @@ def headlines(answer: Answer) -> list[str]:
     return lines
 
 
+def findings(answer: Answer) -> list[str]:
+    study, largest, chosen = answer.study, answer.plans[-1], answer.plans[answer.knee]
+    when, plan = study.event.when, chosen.trace.plan
+    sources = listing(list(dict.fromkeys(one.node.name for one in study.event.incidents)), 6)
+    lines = [
+        f"The contaminant enters at node {sources}, and is detected at {when(study.detection_s)}.",
+        f"With no action, consumers draw {mass(answer.no_action.consumed_kg)} of it from then on.",
+    ]
+    if plan.size:
+        steps = actions(plan, 20)
+        lines.append(
+            f"The plan, at {when(study.response_s)}, is to {steps[0].lower()}{steps[1:].replace(';', ', and to')}."
+        )
+    if largest is not chosen:
+        lines.append(f"The largest plan found, of {name(largest.trace.plan)}, gives {_change(answer, largest)}.")
+    if answer.own and answer.solution:
+        lines.append(f"Your own plan gives {_change(answer, answer.own)}. {' '.join(answer.own.troubles)}".rstrip())
+    return lines
+
+
 def warnings(answer: Answer) -> list[str]:
     """Those about plans that a crew should not carry out, then those about the study."""
     sizes = defaultdict(list)

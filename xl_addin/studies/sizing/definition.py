@@ -7,12 +7,13 @@ from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Control
 from xl_addin.studies import common, search_sheets
 from xl_addin.studies.base import Outcome, StudyType
+from xl_addin.studies.mapping import Atlas
 from xl_addin.studies.sizing import form, verdict
 from xl_addin.studies.sizing.answer import Answer, judge, optimise
 from xl_addin.studies.sizing.checking import Checked
 from xl_addin.studies.sizing.model import applied
 from xl_addin.studies.sizing.reading import read_study
-from xl_addin.studies.sizing.sheets import design, front, hydraulics, limits, record, reliability
+from xl_addin.studies.sizing.sheets import design, front, hydraulics, limits, maps, record, reliability
 from xl_addin.studies.sizing.starter import fill
 from xl_addin.studies.sizing.study import SizingStudy
 
@@ -26,8 +27,9 @@ def _simulate(study: SizingStudy, control: Control) -> Outcome:
 
 
 def _outcome(answer: Answer, control: Control) -> Outcome:
-    study, solution = answer.study, answer.solution
+    study, solution, atlas = answer.study, answer.solution, Atlas(answer.study.network)
     sheets = [design.summary_sheet(answer), design.diameters_sheet(answer), design.quantities_sheet(answer)]
+    sheets.append(maps.map_sheet(study, atlas, answer.design))
     if answer.design.shown:
         sheets += [hydraulics.pressures_sheet(answer), hydraulics.flows_sheet(answer)]
     if any(state.reliability for _, state in answer.design.shown.values()):
@@ -42,11 +44,13 @@ def _outcome(answer: Answer, control: Control) -> Outcome:
         status=answer.status,
         verdict=verdict.verdict(answer),
         headlines=verdict.headlines(answer),
+        findings=verdict.findings(answer),
         warnings=answer.warnings,
         notes=answer.notes,
         figures=_figures(answer),
-        report=Report(f"Study {study.workbook}, network {study.network.path.name}", sheets),
+        report=Report(f"Study {study.workbook}, network {study.network.path.name}", sheets, atlas.geometry),
         files={"network.inp": applied(study, answer.design.diameters_mm).encode()},
+        front=front.choices(study, atlas, solution.front if solution and solution.front else [answer.design]),
     )
 
 

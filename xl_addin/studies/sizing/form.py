@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from xl_addin.studies import common
+from xl_addin.studies import common, cover
 from xl_addin.workbook.fields import Field, Form, Section, Table
 from xl_addin.workbook.values import Choice, Clock, Number, NumberOrNone, Text, Whole, key
 
@@ -182,6 +182,7 @@ FORM = Form(
         Section("Study", "Limits", (MINIMUM_PRESSURE, MAXIMUM_PRESSURE, MINIMUM_VELOCITY, MAXIMUM_VELOCITY)),
         Section("Study", "Reliability", (SYSTEM_RELIABILITY, NODE_RELIABILITY, FAILURES, FRONT_DESIGNS)),
         Section("Study", "Simulation", (DESIGN_TIME, DEMAND_MODEL, REQUIRED_PRESSURE, ZERO_FLOW_PRESSURE)),
+        cover.SECTION,
         Section(
             "Search", "Any method", (METHOD, common.SEED, STARTS, TIME_LIMIT, common.MAX_EVALUATIONS, common.WORKERS)
         ),

@@ -116,3 +116,22 @@ def headlines(answer: Answer) -> list[str]:
     if answer.own:
         lines.append(f"Your own design: {money(answer.own.cost)}. {own_design(answer)}")
     return lines
+
+
+def findings(answer: Answer) -> list[str]:
+    study, design, solution = answer.study, answer.design, answer.solution
+    before = money(study.cost(study.before_mm))
+    lines = [
+        f"It sizes {count(len(study.pipes), 'pipe')}, {study.lengths_m.sum():,.0f} m in all, which as the network file "
+        f"has them would cost {before}."
+    ]
+    if least := design.least_pressure:
+        lines.append(f"The least pressure at a consumer is {least[0]:,.2f} m, at node {least[1]}.")
+    if design.reliability:
+        lines.append(f"Allowing for pipes that fail, {design.reliability.system:.3%} of demand is delivered.")
+    lines += [f"For {name}, the critical node is {node}." for name, node in critical_nodes(answer).items()]
+    if solution and len(solution.front) > 1 and (top := solution.front[-1]).reliability:
+        lines.append(f"Spending {money(top.cost)} would raise that reliability to {top.reliability.system:.3%}.")
+    if answer.own:
+        lines.append(f"Your own design costs {money(answer.own.cost)}. {own_design(answer)}")
+    return lines

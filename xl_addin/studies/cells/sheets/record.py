@@ -10,10 +10,10 @@ from xl_addin.search.evolution import EVERY, HYBRID, Evolution
 from xl_addin.studies import common, search_sheets
 from xl_addin.studies.cells import batch, form, verdict
 from xl_addin.studies.cells.answer import Answer
+from xl_addin.studies.cells.sheets.inputs import genes_table
 from xl_addin.studies.cells.sheets.solutions import number_format
-from xl_addin.units import count, listing
+from xl_addin.units import count
 from xl_addin.workbook.fields import Field
-from xl_addin.workbook.formulas.values import shown
 
 _MOST_POINTS = 300
 _MOST_CHARTS = 4
@@ -83,7 +83,12 @@ def batch_sheet(answer: Answer, rows: Sequence[batch.Row]) -> Sheet:
     ]
     series = [Series(name.capitalize(), [row.statistics[name] for row in rows]) for name in ("best", "median", "worst")]
     chart = Chart(
-        "Batch", "The results of each row", Axis("Settings"), Axis(measure), [row.name for row in rows], series
+        "Batch",
+        "The results of each row",
+        Axis("Settings"),
+        Axis(measure, 0 if has_front else None),
+        [row.name for row in rows],
+        series,
     )
     each = [
         [row.name, run.plan.seed, result, run.evaluations, len(run.history)]
@@ -105,13 +110,9 @@ def record_sheet(answer: Answer, seconds: float) -> Sheet:
     study, runs = answer.study, answer.all_runs
     facts = [
         Fact("Workbook", study.workbook),
-        Fact(
-            "Model",
-            count(len(study.model.formulas), "formula"),
-            f"SHA-256 {study.model.digest[:32]} {study.model.digest[32:]}",
-        ),
+        Fact("Model", count(len(study.model.formulas), "formula"), search_sheets.checksum(study.model.digest)),
         *(
-            Fact("Network", path.name, f"SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()[:32]}...")
+            Fact("Network", path.name, search_sheets.checksum(hashlib.sha256(path.read_bytes()).hexdigest()))
             for path in study.networks
         ),
         Fact("Calculated", "in Excel" if answer.trust.needs_excel else "outside Excel"),
@@ -119,12 +120,7 @@ def record_sheet(answer: Answer, seconds: float) -> Sheet:
         Fact("Seconds", seconds, "", "#,##0.0"),
         *(search_sheets.archive_fact(run.archive) for run in runs if len(runs) == 1),
     ]
-    genes, rows = {gene.cell: gene for gene in study.genome.genes}, []
-    for area in study.genome.areas:
-        own = [genes[cell] for cell in area.cells()]
-        span = f"{min(gene.lower for gene in own):g} to {max(gene.upper for gene in own):g}"
-        rows.append([str(area), own[0].kind, listing(list(map(shown, own[0].values))) if own[0].values else span])
-    inputs: list[Part] = [Heading("Genes"), Table([Column("Cells"), Column("Type"), Column("May take")], rows)]
+    inputs: list[Part] = [Heading("Genes"), genes_table(study)]
     return search_sheets.record_sheet(facts, form.FORM, study.settings, _used(answer, runs), inputs)
 
 

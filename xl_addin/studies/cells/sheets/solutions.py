@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 
-from xl_addin.report.model import Axis, Chart, Column, Fact, Facts, Heading, Paragraph, Part, Series, Sheet, Table, Tone
+from xl_addin.report.dossier import Choice, Front
+from xl_addin.report.model import Axis, Chart, Column, Fact, Facts, Paragraph, Part, Series, Sheet, Table, Tone
 from xl_addin.report.model import Value as Shown
 from xl_addin.studies.cells import verdict
 from xl_addin.studies.cells.answer import Answer
 from xl_addin.studies.cells.solution import Solution, Standing
 from xl_addin.studies.cells.study import CellsStudy
+from xl_addin.studies.search_sheets import cautions
 from xl_addin.workbook.book import Cell
 from xl_addin.workbook.formulas.values import Value, shown
 
@@ -17,6 +19,7 @@ CHOICE, GENE_HEADER, OBJECTIVE_HEADER, CELL_HEADER, VALUE_HEADER = "Choice", "Ge
 _MOST_STORED = 200_000  # cells behind the drop-down
 _MOST_COLUMNS = 7
 _MOST_CHARTS = 6
+_MOST_BARS = 40
 
 
 def in_cell(value: Value) -> Shown:
@@ -50,7 +53,7 @@ def summary_sheet(answer: Answer) -> Sheet:
     ended = f"It ended when {runs[0].ended_because}" if len(runs) == 1 and runs[0].ended_because else ""
     facts = [
         Fact("Status", answer.status, how if runs else "There was no search"),
-        Fact("Solutions", len(answer.solutions), "Pick one on the sheet Choice, and click Use solution" * bool(runs)),
+        Fact("Solutions", len(answer.solutions)),
         Fact("Genes", len(study.genome.genes), "", "#,##0"),
         Fact("Evaluations", answer.evaluations, ended, "#,##0"),
         Fact("Formula errors", verdict.failures(answer).total(), "Candidates that were infeasible for that", "#,##0"),
@@ -72,14 +75,40 @@ def summary_sheet(answer: Answer) -> Sheet:
         Column("Goal", "@"),
         Column(CELL_HEADER, "@"),
     ]
-    parts: list[Part] = [Paragraph(verdict.verdict(answer), tone, strong=True), Facts(facts), Table(columns, rows)]
+    parts: list[Part] = [Paragraph(verdict.verdict(answer), tone, strong=True), Facts(facts, "The search")]
+    parts.append(Table(columns, rows, "The objectives"))
     if runs and (wrong := verdict.present_faults(answer)):
         parts.append(Paragraph(f"The values from before do not meet the limits. {wrong}"))
-    parts += _front_charts(answer)[:1]
-    if warnings := verdict.warnings(answer):
-        parts += [Heading("Warnings"), *(Paragraph(warning, "warning") for warning in warnings)]
-    parts += [Heading("Notes"), *map(Paragraph, verdict.notes(answer))]
-    return Sheet("Summary", "Spreadsheet model", (30, 16, 16, 14, 22), parts)
+    if runs:
+        parts.append(
+            Paragraph("To take a solution, pick it on the sheet Choice and click Use solution.", sheet_only=True)
+        )
+    parts += [
+        *(_front_charts(answer)[:1] or _genes_chart(answer)),
+        *cautions(verdict.warnings(answer), verdict.notes(answer)),
+    ]
+    return Sheet("Summary", "Spreadsheet model", (30, 16, 16, 14, 22), parts, role="summary")
+
+
+def _genes_chart(answer: Answer) -> list[Chart]:
+    """A gene at an end of its range may do better with a wider one."""
+    study = answer.study
+    genes = [
+        (
+            study.name(gene.cell),
+            [(value - gene.lower) / (gene.upper - gene.lower) if type(value) is float else None for value in pair],
+        )
+        for gene, *pair in zip(study.genome.genes, answer.solutions[0].genes, answer.present.genes, strict=True)
+        if gene.kind in ("real", "integer", "binary") and gene.upper > gene.lower
+    ]
+    if not 0 < len(genes) <= _MOST_BARS:
+        return []
+    sides = [_name(answer, 0), "Before"][: 1 + bool(answer.runs)]
+    series = [Series(side, [shares[n] for _, shares in genes]) for n, side in enumerate(sides)]
+    y_axis = Axis("From its Lower to its Upper", 0, 1, number_format="0%")
+    return [
+        Chart("Genes", "Where each gene lies in its range", Axis("Gene"), y_axis, [name for name, _ in genes], series)
+    ]
 
 
 def _front_charts(answer: Answer) -> list[Chart]:
@@ -118,16 +147,29 @@ def solutions_sheet(answer: Answer) -> Sheet:
     lead = (
         "In order of the first objective." if counts[0] > 1 else "The best first, then the best of those that differ."
     )
-    lead += " The sheet Choice has the genes and the constraints of each."
+    hint = Paragraph("The sheet Choice has the genes and the constraints of each.", sheet_only=True)
     widths = (10, *[max(14, 70 // width)] * width)
-    return Sheet("Solutions", "Solutions", widths, [Paragraph(lead), *_front_charts(answer), Table(columns, rows)])
+    return Sheet(
+        "Solutions", "Solutions", widths, [Paragraph(lead), hint, *_front_charts(answer), Table(columns, rows)]
+    )
 
 
 def choice_sheet(answer: Answer) -> Sheet:
     study = answer.study
     size = len(study.genome.genes) + len(study.watched_cells) + 5 * len(study.goals.constraints)
     views = [_view(answer, n, one) for n, one in enumerate(answer.solutions[: max(_MOST_STORED // size, 1)])]
-    return Sheet(CHOICE, "A solution in full", (30, 20, 15, 15, 13, 11), views[0], views if len(views) > 1 else ())
+    return Sheet(
+        CHOICE, "A solution in full", (30, 20, 15, 15, 13, 11), views[0], views if len(views) > 1 else (), "action"
+    )
+
+
+def choices(answer: Answer, sheet: Sheet) -> Front:
+    """For the views of the sheet Choice, on the front of the first two objectives."""
+    points = [
+        [value for value in one.objectives[:2] if value is not None] for one in answer.solutions[: len(sheet.views)]
+    ]
+    axes = [axis for chart in _front_charts(answer)[:1] for axis in (chart.x_axis, chart.y_axis)]
+    return Front([Choice(point if len(point) == 2 else None) for point in points], 0, *axes)
 
 
 def _table(study: CellsStudy, header: str, cells: Sequence[Cell], new: Sequence[Value], old: Sequence[Value]) -> Table:
@@ -139,7 +181,9 @@ def _table(study: CellsStudy, header: str, cells: Sequence[Cell], new: Sequence[
         [study.names.get(cell) or None, str(cell), *map(in_cell if is_whole else _short, pair)]
         for cell, *pair in zip(cells, new, old, strict=True)
     ]
-    return Table(columns, rows)
+    return Table(
+        columns, rows, {GENE_HEADER: "The genes", OBJECTIVE_HEADER: "The objectives"}.get(header, "Watched cells")
+    )
 
 
 def _gene_format(study: CellsStudy) -> str:
@@ -155,7 +199,7 @@ def _constraints(study: CellsStudy, standings: Sequence[Standing]) -> Table:
         limit, figures = one.constraint, map(_short, (one.value, one.bound, one.slack))
         word = ("Not met" if limit.is_hard else "Soft: missed") if one.missed else "Met"
         rows.append([f"{study.name(limit.area)} {limit.relation}", str(one.cell), *figures, word])
-    return Table(columns, rows)
+    return Table(columns, rows, "The constraints")
 
 
 def _view(answer: Answer, n: int, one: Solution) -> Sequence[Part]:
@@ -172,4 +216,4 @@ def _view(answer: Answer, n: int, one: Solution) -> Sequence[Part]:
         _table(study, "Watched", study.watched_cells, one.watched, before.watched),
         _table(study, GENE_HEADER, genes, one.genes, before.genes),
     ]
-    return [Facts(facts), *(table for table in tables if table.rows)]
+    return [Facts(facts, "The solution"), *(table for table in tables if table.rows)]

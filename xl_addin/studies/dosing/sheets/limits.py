@@ -40,7 +40,7 @@ def _broken(answer: Answer) -> Sheet:
         f"broken by {answer.simulation.score.violation:,.4g} mg/L in total."
     )
     return Sheet(
-        "Limits", "Limits that are not met", (14, 9, 10, 13, 10, 50, 32), (Paragraph(lead), Table(columns, rows))
+        "Limits", "Limits that are not met", (14, 10, 11, 14, 11, 50, 32), (Paragraph(lead), Table(columns, rows))
     )
 
 

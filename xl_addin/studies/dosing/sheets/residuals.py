@@ -58,8 +58,11 @@ def by_node_sheet(answer: Answer) -> Sheet:
         Column("Highest", "0.0000"),
         Column("Limits"),
     ]
-    parts = (Paragraph(f"In mg/L, from EPANET: {verdict.checked(answer.scenario)}."), Table(columns, rows))
-    return Sheet("Residuals", "Residuals by node", (16, 11, 11, 10, 14, 10, 10, 12), parts)
+    parts = (
+        Paragraph(f"In mg/L, from EPANET: {verdict.checked(answer.scenario)}."),
+        Table(columns, rows, "Residuals by node (mg/L)"),
+    )
+    return Sheet("Residuals", "Residuals by node", (16, 12, 12, 10, 14, 10, 10, 12), parts)
 
 
 def all_checks_sheet(answer: Answer) -> Sheet:
@@ -85,7 +88,9 @@ def all_checks_sheet(answer: Answer) -> Sheet:
     columns = [Column("Time \\ Node"), *(Column(name, "0.000") for name in names)]
     widths = [14, *(max(8, min(len(name), 31) + 3) for name in names)]
     widths += [8] * max(0, 8 - len(names))
-    return Sheet("All checks", "Residuals by node and time", widths, (Paragraph(lead), Table(columns, rows)))
+    return Sheet(
+        "All checks", "Residuals by node and time", widths, (Paragraph(lead), Table(columns, rows)), role="data"
+    )
 
 
 def distribution_sheet(answer: Answer) -> Sheet:
@@ -113,7 +118,7 @@ def distribution_sheet(answer: Answer) -> Sheet:
     ]
     parts = (
         Paragraph(f"Shares of all {count(values.size, 'check')}: {verdict.checked(answer.scenario)}."),
-        Facts(facts),
+        Facts(facts, "Shares of checks beyond some levels"),
         Chart(
             "Distribution", "How the residuals are spread", *axes, labels, [Series("Share of checks", shares.tolist())]
         ),
@@ -135,7 +140,7 @@ def critical_sheet(answer: Answer) -> Sheet:
     title = "The critical nodes nearest their minimum" if critical else "The nodes nearest their minimum"
     lines = [(f"Node {monitored[n].node.name}", residuals[n]) for n in drawn]
     parts: list[Part] = [
-        Paragraph(lead + (" Nodes that fail their limits are on the sheet Limits." if answer.failures else "")),
+        Paragraph(lead + (" Nodes that fail their limits are listed under Limits." if answer.failures else "")),
         window_chart(answer, "Critical nodes", title, lines, [monitored[n] for n in drawn]),
     ]
     if critical:

@@ -23,22 +23,19 @@ from xl_addin.studies.dosing import form, objectives, verdict
 from xl_addin.studies.dosing.answer import Answer
 from xl_addin.studies.dosing.model import Simulation
 from xl_addin.studies.dosing.sheets.plots import MOST_SERIES, through_the_day_chart
+from xl_addin.studies.search_sheets import cautions
 from xl_addin.units import count
 
 
 def summary_sheet(answer: Answer) -> Sheet:
     """The figures keep their cells from run to run, so that an engineer's formulas can point at them."""
     tone: Tone = "bad" if answer.failures else "warning" if answer.stopped_because or answer.is_drifting else "good"
-    parts: list[Part] = [Paragraph(verdict.verdict(answer), tone, strong=True), Facts(_facts(answer))]
+    parts: list[Part] = [Paragraph(verdict.verdict(answer), tone, strong=True), Facts(_facts(answer), "Key figures")]
     if answer.failures:
         parts += [Heading("Where and why the limits are not met")]
         parts += [Paragraph(cause, "bad") for cause in verdict.causes(answer)]
-    if answer.warnings:
-        parts += [Heading("Warnings"), *(Paragraph(warning, "warning") for warning in answer.warnings)]
-    parts.append(through_the_day_chart(answer, both_limits=False))
-    if answer.notes:
-        parts += [Heading("Notes"), *map(Paragraph, answer.notes)]
-    return Sheet("Summary", "Chlorine dosing", (29, 14, 53), parts)
+    parts += [through_the_day_chart(answer, both_limits=False), *cautions(answer.warnings, answer.notes)]
+    return Sheet("Summary", "Chlorine dosing", (29, 14, 53), parts, role="summary")
 
 
 def _facts(answer: Answer) -> list[Fact]:
@@ -86,13 +83,16 @@ def schedule_sheet(answer: Answer) -> Sheet:
     parts: list[Part] = [Paragraph("The dose of each booster in each block of the day. Times are clock times.")]
     if answer.failures:
         parts = [Paragraph("This schedule does not meet the limits. See Summary.", "bad", strong=True)]
-    parts.append(_doses(answer, answer.simulation, mark=answer.searched))
+    parts.append(_doses(answer, answer.simulation, "The dose of each booster in each time block", mark=answer.searched))
     if answer.searched and np.any(_at_max(answer)):
         parts.append(Paragraph("A shaded dose is at its booster's Max dose."))
     if study.has_gaps:
         parts.append(Paragraph("Boosters are off outside these blocks."))
     if answer.own:
-        parts += [Heading("Your own schedule"), _doses(answer, answer.own, mark=False)]
+        parts += [
+            Heading("Your own schedule"),
+            _doses(answer, answer.own, "Your own doses, for comparison", mark=False),
+        ]
     for unit in ("mg/min", "mg/L"):
         rows = [n for n, booster in enumerate(study.boosters) if booster.unit == unit]
         largest = sorted(sorted(rows, key=lambda n: -answer.simulation.booster_g_per_day[n])[:MOST_SERIES])
@@ -105,14 +105,14 @@ def schedule_sheet(answer: Answer) -> Sheet:
             )
     longest = max(len(booster.label) for booster in study.boosters)
     first = max(18 + 13 * max(0, 4 - len(study.blocks)), min(longest + 2, 34))
-    return Sheet("Schedule", "Dosing schedule", (first, 15, 9, *[12] * len(study.blocks), 11), parts)
+    return Sheet("Schedule", "Dosing schedule", (first, 15, 9, *[12] * len(study.blocks), 11), parts, role="action")
 
 
 def _at_max(answer: Answer) -> NDArray[np.bool]:
     return (answer.simulation.doses >= answer.max_doses) & (answer.max_doses > 0)
 
 
-def _doses(answer: Answer, simulation: Simulation, mark: bool) -> Table:
+def _doses(answer: Answer, simulation: Simulation, caption: str, mark: bool) -> Table:
     study = answer.study
     blocks = [Column(block.label, "#,##0.000") for block in study.blocks]
     shaded = _at_max(answer) & mark
@@ -123,4 +123,6 @@ def _doses(answer: Answer, simulation: Simulation, mark: bool) -> Table:
         for n, booster in enumerate(study.boosters)
     ]
     rows.append(["Total", None, None, *[None] * len(blocks), simulation.g_per_day])
-    return Table([Column("Booster"), Column("Type"), Column("Unit"), *blocks, Column("g/day", "#,##0.0")], rows)
+    return Table(
+        [Column("Booster"), Column("Type"), Column("Unit"), *blocks, Column("g/day", "#,##0.0")], rows, caption
+    )

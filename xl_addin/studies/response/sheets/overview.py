@@ -8,7 +8,6 @@ from xl_addin.report.model import (
     Column,
     Fact,
     Facts,
-    Heading,
     Marked,
     Paragraph,
     Part,
@@ -20,6 +19,7 @@ from xl_addin.report.model import (
 )
 from xl_addin.studies.response import verdict
 from xl_addin.studies.response.answer import Answer
+from xl_addin.studies.search_sheets import cautions
 from xl_addin.units import count
 
 _MOST_BARS = 30
@@ -64,11 +64,9 @@ def summary_sheet(answer: Answer) -> Sheet:
         Fact("Response", when(study.response_s), f"The run ends at {when(study.event.duration_s)}"),
         Fact("Status", answer.status, answer.solution.method if answer.solution else "Your own plan, with no search"),
     ]
-    parts: list[Part] = [Paragraph(verdict.verdict(answer), tone, strong=True), Facts(facts), _front_chart(answer)]
-    if warnings := verdict.warnings(answer):
-        parts += [Heading("Warnings"), *(Paragraph(warning, "warning") for warning in warnings)]
-    parts += [Heading("Notes"), *map(Paragraph, answer.notes)]
-    return Sheet("Summary", "Contamination response", (31, 16, 49), parts)
+    parts: list[Part] = [Paragraph(verdict.verdict(answer), tone, strong=True), Facts(facts, "Key figures")]
+    parts += [_front_chart(answer), *cautions(verdict.warnings(answer), answer.notes)]
+    return Sheet("Summary", "Contamination response", (31, 16, 49), parts, role="summary")
 
 
 def _front_chart(answer: Answer) -> Chart:
@@ -115,8 +113,8 @@ def front_sheet(answer: Answer) -> Sheet:
         if answer.solution
         else "Your own plan, beside no action."
     )
-    parts: list[Part] = [Paragraph(lead), Table(columns, rows), _front_chart(answer)]
-    return Sheet("Front", "Plans, by number of actions", (8, 11, 8, 12, 10, 9, 52, 52), parts)
+    parts: list[Part] = [Paragraph(lead), Table(columns, rows)]
+    return Sheet("Front", "Plans, by number of actions", (10, 13, 9, 13, 11, 11, 52, 46), parts)
 
 
 def frequency_sheet(answer: Answer) -> Sheet:

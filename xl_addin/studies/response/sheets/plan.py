@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from xl_addin.report.dossier import Choice, Front
 from xl_addin.report.model import (
     Axis,
     Chart,
@@ -19,10 +20,12 @@ from xl_addin.report.model import (
     Table,
     Value,
 )
+from xl_addin.studies.mapping import Atlas
 from xl_addin.studies.response import verdict
 from xl_addin.studies.response.answer import Answer
 from xl_addin.studies.response.checking import Checked
 from xl_addin.studies.response.sheets.overview import kg_format
+from xl_addin.studies.response.sheets.plume import plume_map
 from xl_addin.studies.response.trace import Trace
 from xl_addin.units import HOUR_S
 
@@ -32,13 +35,25 @@ _MOST_POINTS = 96
 Rows = list[Sequence[Value]]
 
 
-def plan_sheet(answer: Answer) -> Sheet:
+def _named(answer: Answer) -> dict[str, Checked]:
     plans = {verdict.name(one.trace.plan): one for one in answer.plans}
-    if answer.own and answer.solution:
-        plans["Your own plan"] = answer.own
+    return plans | ({"Your own plan": answer.own} if answer.own and answer.solution else {})
+
+
+def front(answer: Answer, atlas: Atlas) -> Front:
+    traces = [one.trace for one in _named(answer).values()]
+    choices = [
+        Choice((one.plan.size, one.consumed_kg) if n < len(answer.plans) else None, plume_map(answer, atlas, one))
+        for n, one in enumerate(traces)
+    ]
+    return Front(choices, answer.knee, Axis("Actions"), Axis("Consumed (kg)"))
+
+
+def plan_sheet(answer: Answer) -> Sheet:
+    plans = _named(answer)
     most = max(1, *(one.trace.plan.size for one in plans.values()))
     views = [_view(answer, name, one, most) for name, one in plans.items()]
-    return Sheet("Plan", "The plan", (26, 20, 20, 30), views[answer.knee], views)
+    return Sheet("Plan", "The plan", (26, 20, 20, 30), views[answer.knee], views, role="action")
 
 
 def _padded(rows: Rows, many: int) -> Rows:
@@ -69,9 +84,9 @@ def _view(answer: Answer, name: str, one: Checked, most: int) -> list[Part]:
     return [
         Facts([Fact("Plan", name, "Pick another from the drop-down in the yellow cell")]),
         Paragraph(f"Warning. {' '.join(one.troubles)}" if one.troubles else remark, strong=True),
-        Facts(facts),
+        Facts(facts, "What the plan achieves"),
         Heading(f"For the crew, at {when(answer.study.response_s)}"),
-        Table(crew, _padded(_crew_rows(answer, found), most)),
+        Table(crew, _padded(_crew_rows(answer, found), most), "The actions to take"),
         _chart(answer, found),
         Heading("The worst-hit nodes"),
         Table(worst, _padded(_worst_rows(answer, found), min(_WORST, len(found.node_kg)))),

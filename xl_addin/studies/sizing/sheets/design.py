@@ -8,7 +8,6 @@ from xl_addin.report.model import (
     Column,
     Fact,
     Facts,
-    Heading,
     Marked,
     Paragraph,
     Part,
@@ -18,6 +17,7 @@ from xl_addin.report.model import (
     Tone,
     Value,
 )
+from xl_addin.studies.search_sheets import cautions
 from xl_addin.studies.sizing import verdict
 from xl_addin.studies.sizing.answer import Answer
 from xl_addin.studies.sizing.sheets.formats import MOST_COLUMNS, SHARE, cost_format, diameter_format
@@ -59,12 +59,9 @@ def summary_sheet(answer: Answer) -> Sheet:
         ),
         Fact("Status", answer.status, solution.method if solution else "Judged as it is, with no search"),
     ]
-    parts: list[Part] = [Paragraph(verdict.verdict(answer), tone, strong=True), Facts(facts), _sizes_chart(answer)]
-    if answer.warnings:
-        parts += [Heading("Warnings"), *(Paragraph(warning, "warning") for warning in answer.warnings)]
-    if answer.notes:
-        parts += [Heading("Notes"), *map(Paragraph, answer.notes)]
-    return Sheet("Summary", "Pipe sizing", (26, 14, 60), parts)
+    parts: list[Part] = [Paragraph(verdict.verdict(answer), tone, strong=True), Facts(facts, "Key figures")]
+    parts += [_sizes_chart(answer), *cautions(answer.warnings, answer.notes)]
+    return Sheet("Summary", "Pipe sizing", (26, 14, 60), parts, role="summary")
 
 
 def _fastest(answer: Answer) -> tuple[float, str] | None:
@@ -113,7 +110,8 @@ def diameters_sheet(answer: Answer) -> Sheet:
         same = bool(mm) and mm == before_mm
         rows.append([pipe.name, shown, before_mm, None if same else change, pipe.length_m, cost, pipe.start, pipe.end])
     lead = "To try a change, copy the first two columns under Own design, alter them, and simulate."
-    return Sheet("Diameters", "Diameters", (14, 11, 11, 10, 10, 14, 13, 13), [Paragraph(lead), Table(columns, rows)])
+    parts: list[Part] = [Paragraph(lead, sheet_only=True), Table(columns, rows, "The diameter of each pipe")]
+    return Sheet("Diameters", "Diameters", (14, 12, 12, 10, 10, 14, 13, 13), parts, role="action")
 
 
 def quantities_sheet(answer: Answer) -> Sheet:
@@ -144,4 +142,4 @@ def quantities_sheet(answer: Answer) -> Sheet:
         Table(columns, rows),
         Chart("Lengths", "Length of each size", Axis("Diameter (mm)"), y_axis, names, [Series("Length", lengths_m)]),
     ]
-    return Sheet("Quantities", "Bill of quantities", (16, 12, 16, 16, 18, 18), parts)
+    return Sheet("Quantities", "Bill of quantities", (16, 12, 16, 16, 18, 18), parts, role="action")

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from xl_addin.report.dossier import Choice, Front
 from xl_addin.report.model import Axis, Chart, Column, Fact, Facts, Paragraph, Part, Series, Sheet, Table, Value
+from xl_addin.studies.mapping import Atlas
 from xl_addin.studies.sizing.checking import Checked
 from xl_addin.studies.sizing.sheets.formats import SHARE, cost_format, diameter_format
+from xl_addin.studies.sizing.sheets.maps import design_map
 from xl_addin.studies.sizing.study import SizingStudy
 
 
@@ -38,8 +41,7 @@ def front_sheet(front: Sequence[Checked]) -> Sheet:
         [Series("The cheapest design found", shares, marker_size=6)],
     )
     lead = (
-        "Each design meets every limit, and was checked again in EPANET. The other sheets describe Design 1. "
-        "Choice gives the diameters of any."
+        "Each design meets every limit, and was checked again in EPANET. The rest of the results describe Design 1."
         if len(front) > 1
         else "No design was found that is more reliable than the cheapest and meets every limit."
     )
@@ -48,9 +50,14 @@ def front_sheet(front: Sequence[Checked]) -> Sheet:
     )
 
 
+def choices(study: SizingStudy, atlas: Atlas, designs: Sequence[Checked]) -> Front:
+    each = [Choice((one.cost, one.system_reliability), design_map(study, atlas, one)) for one in designs]
+    return Front(each, 0, Axis("Cost"), Axis("System reliability", number_format=SHARE))
+
+
 def choice_sheet(study: SizingStudy, front: Sequence[Checked]) -> Sheet:
     views = [_view(study, _name(n), one, front[0]) for n, one in enumerate(front)]
-    return Sheet("Choice", "A design from the front", (24, 20, 20, 30), views[0], views)
+    return Sheet("Choice", "A design from the front", (24, 20, 20, 30), views[0], views, role="data")
 
 
 def _view(study: SizingStudy, name: str, one: Checked, cheapest: Checked) -> list[Part]:
@@ -63,4 +70,8 @@ def _view(study: SizingStudy, name: str, one: Checked, cheapest: Checked) -> lis
         Fact("System reliability", one.system_reliability, "", SHARE),
     ]
     lead = "For its own sheets and network file, paste the first two columns as values under Own design, and simulate."
-    return [Facts(facts), Paragraph(lead), Table(columns, [(*pair, first_mm) for pair, first_mm in rows])]
+    return [
+        Facts(facts, "The design"),
+        Paragraph(lead, sheet_only=True),
+        Table(columns, [(*pair, first_mm) for pair, first_mm in rows], "Its diameters"),
+    ]

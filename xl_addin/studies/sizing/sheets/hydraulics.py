@@ -8,7 +8,7 @@ from xl_addin.studies.sizing.reliability import share_delivered
 from xl_addin.studies.sizing.sheets.formats import Limited
 from xl_addin.studies.sizing.study import SizingStudy
 
-_WIDTHS = (18, 11, 11, 11, 11, 11, 13)
+_WIDTHS = (16, 13, 13, 14, 14, 14, 11)
 
 
 def heading(study: SizingStudy, number: int, extreme: str = "") -> Heading:
@@ -34,11 +34,11 @@ def pressures_sheet(answer: Answer) -> Sheet:
             row[1:3] = None, None
         for n in np.flatnonzero(state.supplied == 0):
             rows[n][3], rows[n][-1] = None, Marked("Cut off", "bad" if draws[n] else "warning")
-        parts.append(heading(study, number, "least pressure"))
+        parts.append(title := heading(study, number, "least pressure"))
         if draws.any():
             y_axis, shown = Axis("Pressure (m)", number_format="#,##0"), np.flatnonzero(draws)
             parts.append(pressures.chart(f"Pressure {len(parts)}", "Pressure", "node", y_axis, study.junctions, shown))
-        parts.append(Table(columns, rows))
+        parts.append(Table(columns, rows, f"Pressures. {title.text}"))
     return Sheet("Pressures", "Pressures", _WIDTHS, parts)
 
 
@@ -51,9 +51,10 @@ def flows_sheet(answer: Answer) -> Sheet:
         assert state.flow_lps is not None
         speeds = Limited(case, state, "velocity")
         leads = zip(names, answer.design.diameters_mm.tolist(), state.flow_lps.tolist(), strict=True)
-        parts.append(heading(study, number, "greatest flow"))
+        parts.append(title := heading(study, number, "greatest flow"))
         if (shown := np.flatnonzero(np.isfinite(speeds.values))).size:
             y_axis = Axis("Velocity (m/s)", 0, number_format="0.0")
             parts.append(speeds.chart(f"Velocity {len(parts)}", "Velocity", "pipe", y_axis, names, shown))
-        parts.append(Table(columns, [[*lead, *row] for lead, row in zip(leads, speeds.rows(), strict=True)]))
+        rows = [[*lead, *row] for lead, row in zip(leads, speeds.rows(), strict=True)]
+        parts.append(Table(columns, rows, f"Flows. {title.text}"))
     return Sheet("Flows", "Flows and velocities", _WIDTHS, parts)

@@ -34,7 +34,8 @@ def reliability_sheet(answer: Answer) -> Sheet:
         ]
         y_axis = Axis("Reliability", most=1, number_format="0%" if nodes.values.min() < 0.9 else "0.00%")
         chart = nodes.chart(f"Reliability {len(parts)}", "Reliability", "node", y_axis, study.junctions, shown)
-        parts += [heading(study, number), chart, Table(columns, rows)]
+        title = heading(study, number)
+        parts += [title, chart, Table(columns, rows, f"Reliability. {title.text}")]
     return Sheet("Reliability", "Reliability", (20, 19, 19, 19, 19), parts)
 
 

@@ -1,0 +1,1 @@
+"""From results folders to reports and comparisons in files."""

@@ -1,0 +1,62 @@
+"""Reading a results folder."""
+
+import datetime as dt
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from xl_addin.outputs import CHECKPOINT, DOSSIER, FIGURES, FORMAT, SHEETS
+from xl_addin.problems import InputError, Problem
+from xl_addin.report import stored
+from xl_addin.report.dossier import Dossier, date_words
+
+
+def folder_of(path: Path) -> Path:
+    """A results folder may be named by any of its files."""
+    return (
+        path.parent if path.is_file() and re.fullmatch(r"(results|report)( \(\d+\))?\.(xlsx|json)", path.name) else path
+    )
+
+
+def read(path: Path) -> Dossier:
+    folder = folder_of(path)
+    file = folder / DOSSIER if (folder / DOSSIER).is_file() else folder / FIGURES
+    if not file.is_file():
+        raise InputError(Problem(str(folder), _why_empty(folder)))
+    try:
+        content = json.loads(file.read_bytes())
+        if content["format"] > FORMAT:
+            raise InputError(Problem(str(file), "A later AquaXL wrote these results. Upgrade AquaXL to read them."))
+        dossier = stored.from_data(content["run"]) if file.name == DOSSIER else _from_sheets(file, content)
+        if not isinstance(dossier, Dossier) or len(dossier.sheets("summary")) != 1:
+            raise ValueError("It is not a whole run")
+    except InputError:
+        raise
+    except OSError as error:
+        message = f"It cannot be read ({error.strerror}). Put it back, or run the study again."
+        raise InputError(Problem(str(error.filename or file), message)) from error
+    except Exception as error:  # Damage shows as an error of JSON, of zlib, of openpyxl or of our own classes.
+        raise InputError(
+            Problem(str(file), "These results are damaged, or not AquaXL's. Run the study again.")
+        ) from error
+    return dossier
+
+
+def _why_empty(folder: Path) -> str:
+    if (folder / CHECKPOINT).is_file():
+        return "This run was stopped before it wrote results. Finish it with aquaxl run BOOK --resume."
+    if (likely := folder.with_name(f"{folder.stem}_results") if folder.name else folder).is_dir() and likely != folder:
+        return f"There are no results here. Name the folder that the run wrote, which may be {likely}."
+    fault = "This folder holds no results" if folder.is_dir() else "This is not a folder of results"
+    return f"{fault}. Run the study first, and name the folder that it wrote, which holds {FIGURES}."
+
+
+def _from_sheets(file: Path, figures: dict[str, Any]) -> Dossier:
+    from xl_addin.exports.sheets_reader import read_report
+
+    spare = re.search(r"This run is in (results \(\d+\)\.xlsx)", " ".join(figures["warnings"]))
+    report = read_report(file.with_name(spare[1] if spare else SHEETS), figures["study"])
+    note = f"This report was made from the result sheets, since the folder has no {DOSSIER}. Run again for maps."
+    date = date_words(dt.date.fromtimestamp(file.stat().st_mtime))
+    return Dossier(figures["study"], date, (), figures["warnings"], [*figures["notes"], note], report)

@@ -1,0 +1,92 @@
+"""Writing an export so that a file which cannot be replaced stays whole, and no other is lost."""
+
+import contextlib
+import csv
+import os
+import stat
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from xl_addin.files import write_together, write_whole
+from xl_addin.problems import InputError, Problem
+from xl_addin.report.documents.tables import CONTENTS, CONTENTS_HEADER
+from xl_addin.report.xlsx import MARK
+
+
+def _refuse(path: Path, message: str) -> InputError:
+    return InputError(Problem(str(path), message))
+
+
+@contextlib.contextmanager
+def _plain_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cure = "Close it if it is open, or choose another name or folder."
+        raise _refuse(path, f"The file cannot be written ({error.strerror}). {cure}") from error
+
+
+def check_file(path: Path) -> None:
+    """Raises if the file is there, and is open or read-only."""
+    with _plain_errors(path):
+        if path.is_dir():
+            raise _refuse(path, "This is a folder. Choose another name for the file.")
+        if not path.exists():
+            return
+        if not path.stat().st_mode & stat.S_IWUSR or not os.access(path, os.W_OK):
+            raise _refuse(path, "This file is read-only. Choose another name, or allow it to be changed.")
+        # Only Windows refuses to write an open file. Elsewhere, Office and LibreOffice put a lock beside it.
+        shortened = path.name[min(max(len(path.stem) - 6, 0), 2) :]
+        for lock in map(path.with_name, (f"~${path.name}", f"~${shortened}", f".~lock.{path.name}#")):
+            if lock.exists():
+                raise _refuse(
+                    path, f"This file is open. Close it, or choose another name. If it is not, delete {lock.name}."
+                )
+        path.open("r+b").close()
+
+
+def check_workbook(path: Path) -> None:
+    """Raises if the file is there, unless it is a workbook that we wrote and nobody has saved since."""
+    if path.is_file():
+        with contextlib.suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            properties = archive.read("docProps/core.xml")
+            if MARK.encode() in properties and b"<cp:lastModifiedBy></cp:lastModifiedBy>" in properties:
+                return
+        raise _refuse(path, "This workbook holds work that would be lost. Choose another name, or delete it first.")
+
+
+def write_file(path: Path, content: bytes) -> None:
+    check_file(path)
+    with _plain_errors(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path.resolve(), content)
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """The files of an earlier export are replaced or removed, all or none. Any other file is left alone."""
+    with _plain_errors(folder):
+        if folder.exists() and not folder.is_dir():
+            raise _refuse(folder, "This is a file, and CSV files need a folder. Choose another name.")
+        earlier = _listed(folder)
+        for name in sorted({*files, *earlier}):
+            if name not in earlier and (folder / name).exists():
+                raise _refuse(
+                    folder / name,
+                    "The export would replace this file, which is not one of its own. Choose another folder.",
+                )
+            check_file(folder / name)
+        folder.mkdir(parents=True, exist_ok=True)
+        # The list goes first, so that an export which is cut off can be made again.
+        write_together({folder / name: files[name] for name in (CONTENTS, *files)})
+        for name in earlier.difference(files):
+            (folder / name).unlink(missing_ok=True)
+
+
+def _listed(folder: Path) -> set[str]:
+    try:
+        header, *rows = csv.reader((folder / CONTENTS).read_text(encoding="utf-8-sig").splitlines())
+    except (FileNotFoundError, ValueError, csv.Error):
+        return set()
+    names = {row[0] for row in rows if row}.intersection(path.name for path in folder.glob("*.csv"))
+    return {CONTENTS, *names} if tuple(header) == CONTENTS_HEADER else set()

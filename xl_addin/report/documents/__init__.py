@@ -1,0 +1,1 @@
+"""A run as one document, and a writer for each format."""

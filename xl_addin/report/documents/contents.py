@@ -1,0 +1,61 @@
+"""What a document takes from a sheet, and the caption and the CSV file of each part."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from xl_addin.report.documents.grids import as_table, filled
+from xl_addin.report.maps import Map
+from xl_addin.report.model import Chart, Facts, Heading, Paragraph, Part, Sheet, Table
+
+
+@dataclass(frozen=True)
+class Item:
+    part: Heading | Paragraph | Table | Chart | Map
+    caption: str = ""
+    file: str = ""
+    is_facts: bool = False
+
+
+def slug(text: str) -> str:
+    return re.sub("[^a-z0-9]+", "_", text.lower()).strip("_")[:50]
+
+
+def items(sheet: Sheet, parts: Sequence[Part] | None = None) -> Iterator[Item]:
+    """Of the sheet's own parts, or of one of its views."""
+    heading, is_left_out, files = "", False, Counter[str]()
+
+    def file(*words: str) -> str:
+        files[stem := slug(" ".join([sheet.name, *words]))] += 1
+        return f"{stem}{f'_{files[stem]}' * (files[stem] > 1)}.csv"
+
+    for n, part in enumerate(sheet.parts if parts is None else parts):
+        if isinstance(part, Heading):
+            heading, is_left_out = part.text, part.sheet_only
+        if is_left_out:
+            continue
+        match part:
+            case Heading():
+                yield Item(part)
+            case Paragraph() if not part.sheet_only:
+                yield Item(part)
+            case Facts():
+                if sheet.views and n == 0:  # Its remark is about the drop-down.
+                    part = replace(part, facts=[replace(part.facts[0], remark=""), *part.facts[1:]])
+                yield Item(as_table(part), part.caption or heading or sheet.title, file(), is_facts=True)
+            case Table():
+                yield Item(filled(part), part.caption or heading or sheet.title, file())
+            case Chart():
+                yield Item(part, part.title + f". {heading}" * _has_namesake(sheet, part), file("chart"))
+            case Map():
+                yield Item(part, part.title)
+
+
+def _has_namesake(sheet: Sheet, chart: Chart) -> bool:
+    has_headings = any(isinstance(part, Heading) for part in sheet.parts)
+    return has_headings and sum(isinstance(part, Chart) and part.title == chart.title for part in sheet.parts) > 1
+
+
+def input_items(tables: Sequence[Table]) -> list[Item]:
+    return [Item(table, f"Input: {table.caption}", f"input_{slug(table.caption)}.csv") for table in tables]

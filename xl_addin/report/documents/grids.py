@@ -1,0 +1,127 @@
+"""Fitting a table to a page: long ones are summarised, and wide ones are cut into groups of columns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from xl_addin.report.documents.model import Entry, Grid
+from xl_addin.report.model import Column, Facts, Marked, Table, Value, plain
+from xl_addin.report.wording import shown
+
+Row = Sequence[Value | Marked]
+
+_LINE = 104  # letters across a page, in a table's font
+_PADDING = 2.6
+_LONGEST_WORD = 34
+_ROWS_OF_A_SUMMARY = 20
+_TOTAL = "Total"
+_URGENCY = {"bad": 2, "warning": 1}
+
+
+def as_table(part: Facts) -> Table:
+    """Without the facts that have no value."""
+    facts = [fact for fact in part.facts if fact.value is not None]
+    columns = [Column("Item"), Column("Value", "General"), Column("Remark")][: 2 + any(fact.remark for fact in facts)]
+    rows = [(fact.label, Marked(fact.value, "plain", fact.number_format), fact.remark) for fact in facts]
+    return Table(columns, [row[: len(columns)] for row in rows], part.caption)
+
+
+def filled(table: Table) -> Table:
+    """Without its blank rows."""
+    return replace(table, rows=[row for row in table.rows if any(plain(cell) not in (None, "") for cell in row)])
+
+
+def grid(table: Table, caption: str, most_rows: int | None = None, file: str = "") -> Grid:
+    """``file`` is the CSV file that holds the whole. A column with nothing in it is left out."""
+    if most_rows is not None and len(table.rows) > most_rows:
+        rows, note = _summary(table)
+        note += f" The whole table is {file} in the CSV export." * bool(file)
+    else:
+        rows, note = [_entries(table, row) for row in table.rows], ""
+    used = [n for n in range(len(table.columns)) if any(row[n].text for row in rows)] or [0]
+    headers, rows = [shown(table.columns[n].header) for n in used], [[row[n] for n in used] for row in rows]
+    is_numeric = [table.columns[n].number_format is not None for n in used]
+    return _sized(Grid(shown(caption), headers, is_numeric, (), rows, note))
+
+
+def _entries(table: Table, row: Row) -> list[Entry]:
+    strong = _is_total(table, row)
+    return [
+        Entry(shown(cell.value, cell.number_format or column.number_format), cell.tone, strong)
+        if isinstance(cell, Marked)
+        else Entry(shown(cell, column.number_format), strong=strong)
+        for cell, column in zip(row, table.columns, strict=True)
+    ]
+
+
+def _is_total(table: Table, row: Row) -> bool:
+    return row is table.rows[-1] and row[0] == _TOTAL
+
+
+def _summary(table: Table) -> tuple[list[list[Entry]], str]:
+    """The shaded rows and those that hold an extreme, then the first; and the range of each column."""
+    body = [row for row in table.rows if not _is_total(table, row)]
+    numbers = [
+        {place: value for place, row in enumerate(body) if isinstance(value := plain(row[n]), int | float)} if n else {}
+        for n in range(len(table.columns))
+    ]
+    extremes = {pick(one, key=one.__getitem__) for one in numbers[:8] if one for pick in (min, max)}
+    urgency = [max((_URGENCY.get(c.tone, 0) for c in row if isinstance(c, Marked)), default=0) for row in body]
+    ranked = sorted(range(len(body)), key=lambda place: (-urgency[place], place not in extremes))
+    places = sorted(ranked[:_ROWS_OF_A_SUMMARY])
+    rows = [_entries(table, body[place]) for place in places]
+    for word, pick in (("Least of all", min), ("Greatest of all", max)) if any(numbers) else ():
+        ends = _entries(table, [word, *(pick(one.values(), default=None) for one in numbers[1:])])
+        rows.append([replace(entry, strong=True) for entry in ends])
+    rows += [_entries(table, row) for row in table.rows[len(body) :]]
+    shaded, which = sum(map(bool, urgency)), "the first" + ", and those with an extreme" * any(numbers)
+    if shaded > len(places):
+        which = f"{len(places)} of the {shaded:,} that are shaded"
+    elif shaded:
+        which = f"all that are shaded, {which}"
+    return rows, f"{len(places)} of {len(body):,} rows are shown: {which}."
+
+
+def _needs(one: Grid) -> tuple[list[float], list[float]]:
+    """Each column's least width, at which no word is broken, and the width at which no cell wraps."""
+    least, wanted = [], []
+    for n, header in enumerate(one.headers):
+        texts = [row[n].text for row in one.rows]
+        widest = max(map(len, texts), default=0)
+        words = [len(word) for text in texts for word in text.split()]
+        longest = max([*words, min(widest, 18), *(1.15 * len(word) for word in header.split())])
+        least.append(min(longest, _LONGEST_WORD) + _PADDING)
+        wanted.append(max(least[-1], min(widest, 70) + _PADDING, min(1.1 * len(header), 22) + _PADDING))
+    return least, wanted
+
+
+def _sized(one: Grid) -> Grid:
+    least, wanted = _needs(one)
+    spare, lack = _LINE - sum(least), sum(wanted) - sum(least)
+    share = min(1, max(spare, 0) / lack) if lack else 0
+    widths = [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]
+    return replace(one, shares=[width / sum(widths) for width in widths])
+
+
+def across_pages(whole: Grid) -> list[Grid]:
+    """In groups of columns that each fit a page, and each begin with the first."""
+    least, _ = _needs(whole)
+    groups = [[0]]
+    for n in range(1, len(least)):
+        if sum(least[m] for m in groups[-1]) + least[n] > _LINE * 1.04 and len(groups[-1]) > 1:
+            groups.append([0])
+        groups[-1].append(n)
+    if len(groups) > 1 and len(groups[-1]) == 2 and len(groups[-2]) > 4:  # One column would look lost.
+        groups[-1][1:1], groups[-2] = groups[-2][-2:], groups[-2][:-2]
+    return [
+        _sized(
+            replace(
+                whole,
+                headers=[whole.headers[n] for n in group],
+                is_numeric=[whole.is_numeric[n] for n in group],
+                rows=[[row[n] for n in group] for row in whole.rows],
+                note=whole.note * (group is groups[-1]),
+                is_continued=group is not groups[0],
+            )
+        )
+        for group in groups
+    ]

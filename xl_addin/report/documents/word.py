@@ -1,0 +1,197 @@
+"""A document as a Word file, of styles, tables and fields that Word itself keeps up."""
+
+import datetime as dt
+import io
+import re
+from typing import Any
+
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Cm, Emu, Inches, Mm, RGBColor
+from docx.table import _Cell
+from PIL import Image
+
+from xl_addin import palette
+from xl_addin.report.documents import word_styles as styles
+from xl_addin.report.documents.model import SHORT_GRID, Bullets, Document, Entry, Figure, Grid, Text, Title
+from xl_addin.report.documents.pictures import drawn
+from xl_addin.report.wording import RIGHT_TO_LEFT, is_right_to_left, shown
+
+PLACEHOLDER = "{{report}}"  # a paragraph of a template, which the report replaces
+
+_PAPERS = {"A4": (Mm(210), Mm(297)), "Letter": (Inches(8.5), Inches(11))}
+_RIGHT_TO_LEFT_RUN = re.compile(rf"([{RIGHT_TO_LEFT}](?:[{RIGHT_TO_LEFT}\u200c\u200d ]*[{RIGHT_TO_LEFT}])?)")
+_LOGO = (Cm(4.5), Cm(2.2))
+
+
+def render(document: Document) -> bytes:
+    return _Writer(document).write()
+
+
+def _write(paragraph: Any, text: str) -> list[Any]:
+    """Word orders and shapes Persian only in runs that are marked as such."""
+    runs = []
+    for n, piece in enumerate(_RIGHT_TO_LEFT_RUN.split(text)):
+        if piece:
+            runs.append(paragraph.add_run(piece))
+            runs[-1].font.rtl = bool(n % 2) or None
+    return runs
+
+
+def _field(paragraph: Any, code: str, value: object) -> None:
+    field = OxmlElement("w:fldSimple", {qn("w:instr"): f" {code} "})
+    field.append(paragraph.add_run(str(value))._r)
+    paragraph._p.append(field)
+
+
+class _Writer:
+    def __init__(self, document: Document) -> None:
+        self._document, self._is_ours = document, document.cover.template is None
+        self._file = styles.opened(document.cover.template)
+        styles.add_styles(self._file, is_ours=self._is_ours)
+        # By their IDs, since python-docx searches every style each time that it is given a name.
+        self._ids = {style.name.casefold(): style.style_id for style in self._file.styles if style.name}
+        self._place = next((one for one in self._file.paragraphs if one.text.strip() == PLACEHOLDER), None)
+        breaks = self._place._p.xpath("preceding::w:sectPr") if self._place else None
+        self._section = self._file.sections[-1 if breaks is None else len(breaks)]
+
+    def write(self) -> bytes:
+        body = self._file.element.body
+        if self._place is None and all(not one.xpath(".//w:r | .//w:sectPr") for one in body[:-1]):
+            self._file._body.clear_content()
+        before = set(body)
+        self._page()
+        self._heading()
+        for block, following in zip(self._document.blocks, [*self._document.blocks[1:], None], strict=True):
+            match block:
+                case Title(text, level, number):
+                    style = f"Heading {level}"
+                    self._paragraph(f"{number}  {text}" if number and not self._is_numbered(style) else text, style)
+                case Text(text, tone, strong):
+                    paragraph = self._paragraph(text, styles.TONES.get(tone), strong)
+                    paragraph.paragraph_format.keep_with_next = isinstance(following, Grid | Figure) or None
+                case Bullets(items):
+                    for item in items:
+                        self._paragraph(item if self._is_numbered("List Bullet") else f"\u2022 {item}", "List Bullet")
+                case Grid():
+                    self._table(block, is_before_text=isinstance(following, Text | None))
+                case Figure():
+                    self._figure(block)
+        if self._place is not None:
+            for element in [one for one in body if one not in before]:
+                self._place._p.addprevious(element)
+            self._place.clear()  # It stays, since it may end a section.
+        self._properties()
+        self._file.save(buffer := io.BytesIO())
+        return buffer.getvalue()
+
+    def _is_numbered(self, style: str) -> bool:
+        return bool(self._file.styles.element.get_by_id(self._ids[style.casefold()]).xpath("w:pPr/w:numPr"))
+
+    def _paragraph(self, text: str, style: str | None, strong: bool = False) -> Any:
+        return self._fill(self._file.add_paragraph(), text, style, strong)
+
+    def _fill(self, paragraph: Any, text: str, style: str | None, strong: bool = False) -> Any:
+        if style:
+            paragraph._p.style = self._ids[style.casefold()]
+        if is_right_to_left(text) and style in ("Subtitle", "Date", styles.CELL):
+            # In such a paragraph, Word's "right" is the left of the page, where the others stand.
+            paragraph._p.get_or_add_pPr().append(OxmlElement("w:bidi"))
+            paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+        for run in _write(paragraph, text):
+            if strong:
+                run.font.bold = run.font.cs_bold = True
+        return paragraph
+
+    def _page(self) -> None:
+        section, paper = self._section, self._document.cover.paper
+        if paper or not section.page_width or self._is_ours:
+            for one in self._file.sections:
+                is_landscape = bool(one.page_width and one.page_height and one.page_width > one.page_height)
+                one.page_width, one.page_height = sorted(_PAPERS[paper or "A4"], reverse=is_landscape)
+        if self._is_ours or section.left_margin is None or section.right_margin is None:
+            section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Cm(2.1)
+        self._width = int(section.page_width - section.left_margin - section.right_margin)
+        if not any(re.search(r"\bPAGE\b", part._element.xml) for part in (section.footer, section.header)):
+            footer = section.footer
+            line = footer.paragraphs[0] if len(footer._element) == 1 and not footer._element.xpath(".//w:r") else None
+            line = self._fill(
+                line or footer.add_paragraph(), shown(self._document.cover.project) or self._document.title, "Footer"
+            )
+            line.paragraph_format.tab_stops.add_tab_stop(Emu(self._width), WD_TAB_ALIGNMENT.RIGHT)
+            for stop in self._file.styles["Footer"].paragraph_format.tab_stops:
+                if abs(stop.position - self._width) > Mm(1):
+                    line.paragraph_format.tab_stops.add_tab_stop(stop.position, WD_TAB_ALIGNMENT.CLEAR)
+            line.add_run("\tPage ")
+            _field(line, "PAGE", 1)
+            line.add_run(" of ")
+            _field(line, "NUMPAGES", 1)
+
+    def _heading(self) -> None:
+        document, cover = self._document, self._document.cover
+        if cover.logo:
+            size = Image.open(io.BytesIO(cover.logo)).size
+            paragraph = self._paragraph("", None)
+            paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            self._picture(paragraph, cover.logo, min(_LOGO[0], _LOGO[1] * size[0] / size[1]), "Logo")
+        self._paragraph(document.title, "Title")
+        if cover.project:
+            self._paragraph(shown(cover.project), "Subtitle")
+        for text in (*document.byline, document.subtitle):
+            self._paragraph(shown(text), "Date")
+
+    def _picture(self, paragraph: Any, png: bytes, width: float, description: str) -> None:
+        shape = paragraph.add_run().add_picture(io.BytesIO(png), width=Emu(round(width)))
+        shape._inline.docPr.set("descr", description)
+
+    def _caption(self, noun: str, number: int, text: str, is_continued: bool = False) -> Any:
+        paragraph = self._paragraph(f"{noun} ", "Caption")
+        _field(paragraph, f"SEQ {noun} " + (r"\c" if is_continued else r"\* ARABIC"), number)
+        _write(paragraph, f". {text}{' (continued)' * is_continued}")
+        return paragraph
+
+    def _figure(self, figure: Figure) -> None:
+        picture = drawn(self._document, figure, "png")
+        width = min(self._width, Inches(7), 0.7 * self._section.page_height / picture.aspect)
+        self._picture(self._paragraph("", styles.PICTURE), picture.content, width, figure.caption)
+        self._caption("Figure", figure.number, figure.caption).paragraph_format.keep_with_next = False
+
+    def _table(self, grid: Grid, is_before_text: bool) -> None:
+        self._caption("Table", grid.number, grid.caption, grid.is_continued).paragraph_format.keep_with_next = True
+        rows = [[Entry(header) for header in grid.headers], *grid.rows]
+        table = self._file.add_table(len(rows), len(grid.headers))
+        table._tbl.tblStyle_val, table.autofit = self._ids[styles.TABLE.casefold()], False
+        widths = [Emu(round(self._width * share)) for share in grid.shares]
+        for column, width in zip(table.columns, widths, strict=True):
+            column.width = width
+        kept = len(rows) - (not grid.note) if len(grid.rows) <= SHORT_GRID else 3
+        for n, (row, entries) in enumerate(zip(table._tbl.tr_lst, rows, strict=True)):
+            row.get_or_add_trPr().extend(map(OxmlElement, ["w:cantSplit", *["w:tblHeader"] * (n == 0)]))
+            for element, entry, width, is_numeric in zip(row.tc_lst, entries, widths, grid.is_numeric, strict=True):
+                cell: Any = _Cell(element, table)
+                cell.width = width
+                paragraph = self._fill(
+                    cell.paragraphs[0], entry.text, styles.NUMBER if is_numeric else styles.CELL, entry.strong
+                )
+                if n < kept:
+                    paragraph.paragraph_format.keep_with_next = True
+                if entry.tone != "plain":
+                    ink, fill = palette.TONES[entry.tone]
+                    element.get_or_add_tcPr().append(styles.shading(fill))
+                    for run in paragraph.runs:
+                        run.font.color.rgb = RGBColor.from_string(ink[1:])
+        if grid.note or is_before_text:  # A table has no space of its own below it.
+            self._paragraph(grid.note, styles.NOTE)
+
+    def _properties(self) -> None:
+        properties, cover = self._file.core_properties, self._document.cover
+        properties.title = ": ".join(filter(None, [self._document.title, shown(cover.project)]))[:255]
+        properties.author = properties.last_modified_by = shown(cover.author)[:255]
+        properties.comments, properties.revision = "", 1
+        properties.created = properties.modified = dt.datetime.now(dt.UTC)
+        if self._is_ours:
+            for setting in self._file.settings.element.xpath("w:compat/w:compatSetting[@w:name='compatibilityMode']"):
+                setting.set(qn("w:val"), "15")  # Word would otherwise open it in Compatibility Mode.
+            for link in [link for link in self._file.part.package.rels.values() if link.reltype.endswith("thumbnail")]:
+                del self._file.part.package.rels[link.rId]

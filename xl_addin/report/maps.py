@@ -1,0 +1,108 @@
+"""What a map of a network shows, as plain data. Nodes and links are in the order of its geometry."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xl_addin.units import Array
+
+Symbol = Literal["booster", "source", "hydrant", "valve", "fault"]
+
+MOST_CLASSES = 6
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A value for each node or link, shown in classes. Those that matter most are darkest and largest."""
+
+    key: str  # its name as a property in GeoJSON
+    label: str  # with its unit
+    values: Array  # NaN where there is none
+    breaks: Sequence[float]  # rising; each is the least of the class above it
+    number_format: str
+    blank: str  # what the legend calls those in no class
+    low_matters: bool = False
+    least_shown: float | None = None  # lower values are in no class
+    names: Sequence[str] = ()  # of the classes, in place of their ranges
+
+    def classes(self) -> NDArray[np.intp]:
+        """From 0 for the lowest values, and -1 for none."""
+        is_shown = self.values >= (-np.inf if self.least_shown is None else self.least_shown)
+        return np.where(is_shown, np.searchsorted(self.breaks, self.values, side="right"), -1)
+
+    def class_names(self) -> list[str]:
+        if self.names or not self.breaks:
+            return list(self.names) or ["Any"]
+        words = [f"{value:z,.6g}" for value in self.breaks]
+        first = f"Under {words[0]}" if self.least_shown is None else f"{self.least_shown:,.6g} to {words[0]}"
+        return [first, *(f"{low} to {high}" for low, high in itertools.pairwise(words)), f"{words[-1]} or more"]
+
+    def weights(self) -> list[float]:
+        """How much each class matters, from 0 to 1."""
+        shares = np.linspace(0, 1, len(self.breaks) + 1).tolist() if self.breaks else [0.6]
+        return shares[::-1] if self.low_matters else shares
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Nodes or links that are picked out by a symbol, and named."""
+
+    key: str
+    label: str
+    symbol: Symbol
+    places: Sequence[int]
+    on_links: bool = False
+
+
+@dataclass(frozen=True)
+class Film:
+    """A value at each node, through time."""
+
+    layer: Layer  # whose values are (moment, node)
+    axis: str  # what the moments are
+    moments: Sequence[str]
+    low: Array | None = None  # each node's limit, or NaN
+    high: Array | None = None
+
+
+@dataclass(frozen=True)
+class Map:
+    name: str  # the same from run to run
+    title: str
+    nodes: Layer | None = None
+    links: Layer | None = None
+    marks: Sequence[Marks] = ()
+    film: Film | None = None
+
+
+def even_breaks(values: Array) -> list[float]:
+    """Round figures that put about as many values in each class, so that a few extremes do not take all the colours."""
+    if not (known := values[np.isfinite(values)]).size:
+        return []
+    marks = np.quantile(known, np.linspace(0, 1, MOST_CLASSES + 1), method="nearest").tolist()
+    if marks[-1] - marks[0] <= 1e-6 * max(abs(marks[0]), 1):
+        return []
+    breaks = {_roundest(*three) for three in zip(marks, marks[1:], marks[2:], strict=False)}
+    inner = sorted(value for value in breaks if marks[0] < value <= marks[-1])
+    return inner or [_roundest(marks[0], (marks[0] + marks[-1]) / 2, marks[-1])]
+
+
+def _roundest(below: float, value: float, above: float) -> float:
+    """The figure with fewest digits that is nearer to ``value`` than to its neighbours."""
+    top = math.ceil(math.log10(max(abs(below), abs(above), 1e-3)))
+    for step in (factor * 10.0**power for power in range(top, top - 5, -1) for factor in (1, 0.5)):
+        near = float(f"{round(value / step) * step:.6g}")
+        if (below + value) / 2 < near < (value + above) / 2:
+            return near
+    return float(f"{value:.3g}")
+
+
+def decade_breaks(peak: float) -> list[float]:
+    """The edges of classes that rise about threefold, up to the one that holds ``peak``. The first is the floor."""
+    top = math.floor(2 * math.log10(peak)) if peak > 0 else 0
+    return [float(f"{(1, 3)[n % 2]}e{n // 2}") for n in range(top - MOST_CLASSES + 1, top + 1)]

@@ -1,0 +1,89 @@
+"""The charts that several runs have in common, with a series for each run."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from xl_addin.report.dossier import Dossier
+from xl_addin.report.model import Axis, Chart, Series
+
+_MOST_CHARTS = 14
+_MOST_OF_ONE = 6
+
+Lines = Mapping[str, tuple[Chart, Series]]  # by run
+
+
+def overlaid(runs: Mapping[str, Dossier]) -> list[Chart]:
+    """Those in which the runs differ. Of a summary or a plan, each series gets a chart; of the evidence, the first."""
+    shared: dict[tuple[str, str, str], dict[str, Chart]] = {}
+    is_main: dict[tuple[str, str, str], bool] = {}
+    for name, dossier in runs.items():
+        for sheet in dossier.report.sheets:
+            for chart in (part for part in sheet.parts if isinstance(part, Chart)):
+                key = chart.title, chart.x_axis.title, chart.y_axis.title
+                shared.setdefault(key, {}).setdefault(name, chart)
+                is_main.setdefault(key, sheet.role != "evidence")
+    alike = {key: charts for key, charts in shared.items() if len(charts) > 1}
+    found = []
+    for key, charts in alike.items():
+        differing = [lines for lines in _lines(charts) if not _are_same(lines)]
+        found += differing[: _MOST_OF_ONE if is_main[key] else 1]
+    found = found or [lines for charts in alike.values() for lines in _lines(charts)][:1]
+    return [_overlay(f"Overlay {n}", list(runs), lines) for n, lines in enumerate(found[:_MOST_CHARTS], 1)]
+
+
+def _lines(charts: Mapping[str, Chart]) -> Iterator[Lines]:
+    """The series of one name, from each run. One that only picks out a point is left out."""
+    by_name: dict[str, dict[str, tuple[Chart, Series]]] = {}
+    for run, chart in charts.items():
+        for series in chart.series:
+            if not series.is_limit and (series is chart.series[0] or sum(v is not None for v in series.values) > 1):
+                by_name.setdefault(series.name, {})[run] = chart, series
+    return (lines for lines in by_name.values() if len(lines) > 1)
+
+
+def _are_same(lines: Lines) -> bool:
+    return len({(tuple(chart.x), tuple(series.values)) for chart, series in lines.values()}) == 1
+
+
+def _overlay(name: str, runs: Sequence[str], lines: Lines) -> Chart:
+    """A run that lacks the series keeps its place, and so each run keeps its colour."""
+    charts = [chart for chart, _ in lines.values()]
+    first, model = next(iter(lines.values()))
+    title = first.title + f": {model.name}" * (
+        sum(not one.is_limit for one in first.series) > 1 and model.marker_size == 0
+    )
+    axes = _spanning([chart.x_axis for chart in charts]), _spanning([chart.y_axis for chart in charts])
+    if first.has_columns:
+        names = list(dict.fromkeys(str(x) for chart in charts for x in chart.x))
+        values = {run: dict(zip(chart.x, own.values, strict=True)) for run, (chart, own) in lines.items()}
+        return Chart(
+            name, title, *axes, names, [Series(run, [values.get(run, {}).get(x) for x in names]) for run in runs]
+        )
+
+    # The runs' x values follow each other in one column, and each series has values beside its own alone.
+    def placed(run: str, series: Series, called: str) -> Series:
+        values = [
+            v for other, (chart, _) in lines.items() for v in (series.values if other == run else [None] * len(chart.x))
+        ]
+        return replace(series, name=called, values=values)
+
+    series = [placed(run, lines[run][1] if run in lines else model, run) for run in runs]
+    limits = [(run, one) for run, (chart, _) in lines.items() for one in chart.series if one.is_limit]
+    levels = {(one.name, frozenset(one.values)): (run, one) for run, one in reversed(limits)}
+    peak = max((value for one in series for value in one.values if value is not None), default=0)
+    for run, one in reversed(levels.values()):
+        if min((value for value in one.values if value is not None), default=0) <= 1.5 * peak:
+            is_shared = sum(other == one.name for other, _ in levels) == 1
+            series.append(placed(run, one, one.name if is_shared else f"{one.name}, {run}"))
+    return Chart(name, title, *axes, [float(x) for chart in charts for x in chart.x], series)
+
+
+def _spanning(axes: Sequence[Axis]) -> Axis:
+    least, most = ([value for axis in axes if (value := getattr(axis, end)) is not None] for end in ("least", "most"))
+    return replace(
+        axes[0],
+        least=min(least) if len(least) == len(axes) else None,
+        most=max(most) if len(most) == len(axes) else None,
+        step=axes[0].step if len({axis.step for axis in axes}) == 1 else None,
+        logarithmic=all(axis.logarithmic for axis in axes),
+    )

@@ -1,0 +1,44 @@
+"""The least residual at each node, with the boosters and the nodes that fail."""
+
+import numpy as np
+
+from xl_addin.report.maps import Film, Layer, Map, Marks, even_breaks
+from xl_addin.report.model import Paragraph, Sheet
+from xl_addin.studies.dosing import verdict
+from xl_addin.studies.dosing.answer import Answer
+from xl_addin.studies.mapping import Atlas
+from xl_addin.units import DAY_S
+
+_UNSEEN = "Not monitored"
+
+
+def map_sheet(answer: Answer, atlas: Atlas) -> Sheet:
+    study, scenario = answer.study, answer.scenario
+    names = [one.node.name for one in study.monitored]
+    least = atlas.at_nodes(names, answer.residuals.min(axis=1))
+    times_s = scenario.check_times_s
+    if scenario.window_s == DAY_S:  # A day that repeats is shown from midnight.
+        order = np.argsort([verdict.clock_s(scenario, time_s) for time_s in times_s])
+    else:
+        order = np.arange(len(times_s))
+    values = atlas.at_nodes(names, answer.residuals.T[order].round(6))
+    limits = np.array([(one.low_mg_per_l, one.high_mg_per_l) for one in study.monitored]).T
+    film = Film(
+        Layer("residual_mg_per_l", "Residual (mg/L)", values, even_breaks(values), "0.0000", _UNSEEN, True),
+        "Time",
+        [verdict.when(scenario, times_s[n]) for n in order],
+        *atlas.at_nodes(names, limits),
+    )
+    failing = dict.fromkeys(failure.monitored.node.name for failure in answer.failures)
+    residuals = Map(
+        "Residuals",
+        "Least residual at each node, with the boosters" + " and the nodes that fail" * bool(failing),
+        Layer("least_residual_mg_per_l", "Least residual (mg/L)", least, even_breaks(least), "0.0000", _UNSEEN, True),
+        marks=[
+            Marks("booster", "Booster", "booster", atlas.nodes(booster.node.name for booster in study.boosters)),
+            Marks("fails_limits", "Fails its limits", "fault", atlas.nodes(failing)),
+        ],
+        film=film,
+    )
+    lead = f"The least of each node's checks: {verdict.checked(scenario)}. The darkest nodes have least chlorine."
+    return Sheet("Map", "Where the residual is least", (96,), [Paragraph(lead), residuals])

@@ -1,0 +1,53 @@
+"""Where the contaminant goes, with a plan and with none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xl_addin.report.maps import Film, Layer, Map, Marks, decade_breaks
+from xl_addin.report.model import Heading, Paragraph, Part, Sheet
+from xl_addin.studies.mapping import Atlas
+from xl_addin.studies.response import verdict
+from xl_addin.studies.response.answer import Answer
+from xl_addin.studies.response.trace import Trace
+
+
+def plume_map(answer: Answer, atlas: Atlas, found: Trace) -> Map:
+    """Every plan has the classes of no action, so that their maps can be compared."""
+    study, plan, plume = answer.study, found.plan, found.plume
+    reached = answer.no_action.plume.peak_mg_per_l
+    # Water at the source itself can be far stronger than any that spreads.
+    floor, *breaks = decade_breaks(float(np.quantile(reached[reached > 0], 0.95)) if reached.any() else 0)
+    peak = Layer(
+        "peak_mg_per_l", "Peak (mg/L)", plume.peak_mg_per_l, breaks, "General", f"Under {floor:,g}", False, floor
+    )
+    frames = replace(peak, key="contaminant_mg_per_l", label="Contaminant (mg/L)", values=plume.frames_mg_per_l)
+    sources = dict.fromkeys(one.node.name for one in study.event.incidents)
+    return Map(
+        "Plume",
+        f"The plume with {verdict.name(plan).lower()}: the peak at each node from {study.event.when(study.response_s)}",
+        peak,
+        marks=[
+            Marks("incident", "Contaminant enters", "source", atlas.nodes(sources)),
+            Marks("closed", "Closed", "valve", atlas.links(plan.valves), on_links=True),
+            Marks("open_hydrant", "Open hydrant", "hydrant", atlas.nodes(node for node, _ in plan.hydrants)),
+        ],
+        film=Film(frames, "Time", list(map(study.event.when, plume.times_s))),
+    )
+
+
+def map_sheet(answer: Answer, atlas: Atlas) -> Sheet:
+    chosen = answer.plans[answer.knee].trace
+    response = answer.study.event.when(answer.study.response_s)
+    lead = f"The highest concentration at each node, from the response at {response} on."
+    parts: list[Part] = [
+        Paragraph(lead),
+        Heading(f"With {verdict.name(chosen.plan).lower()}"),
+        plume_map(answer, atlas, chosen),
+    ]
+    if chosen.plan.size:
+        none = plume_map(answer, atlas, answer.no_action)
+        assert none.nodes is not None
+        peak = replace(none.nodes, key="peak_with_no_action_mg_per_l")
+        parts += [Heading("With no action"), Map("Plume with no action", none.title, peak, marks=none.marks[:1])]
+    return Sheet("Map", "Where the contaminant goes", (96,), parts)
