@@ -44,9 +44,9 @@ def test_the_public_api():
         "__version__",
         "check",
         "compare",
+        "export",
         "new",
         "optimize",
-        "report",
         "run",
         "simulate",
     }

@@ -2,7 +2,7 @@
 
 __version__ = "0.1.0"
 
-from xl_addin.api import Result, check, compare, new, optimize, report, run, simulate
+from xl_addin.api import Result, check, compare, export, new, optimize, run, simulate
 from xl_addin.problems import InputError, Problem
 
 __all__ = [
@@ -12,9 +12,9 @@ __all__ = [
     "__version__",
     "check",
     "compare",
+    "export",
     "new",
     "optimize",
-    "report",
     "run",
     "simulate",
 ]

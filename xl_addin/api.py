@@ -61,7 +61,7 @@ def simulate(
     return result_of(run_saved(workbook, out, settings, Control(), search=False))
 
 
-def report(results: PathLike, out: PathLike, *, settings: Mapping[str, object] | None = None) -> Path:
+def export(results: PathLike, out: PathLike, *, settings: Mapping[str, object] | None = None) -> Path:
     """Writes a report of the folder ``results``, and returns its path.
 
     ``out`` ends in .docx, .pdf, .html or .geojson, or is a folder for CSV files. ``settings`` overrides those under

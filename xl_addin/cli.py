@@ -108,7 +108,7 @@ def report(
 ) -> None:
     """Write a report of a run, to hand to a client."""
     with _plain_errors():
-        path = api.report(results, out, settings=_dress(template, paper, settings))
+        path = api.export(results, out, settings=_dress(template, paper, settings))
     say(f"Wrote {path}")
 
 

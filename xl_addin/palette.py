@@ -18,5 +18,5 @@ TONES = {"good": ("#14532D", "#DDF3E4"), "bad": ("#8C1D18", "#FBE0DE"), "warning
 SERIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000", "#D55E00", "#8A8A8A")
 
 # For maps. Each is darker than the last, so their order survives grey print and colour blindness.
-RAMP = ("#F6E84A", "#8BD05A", "#2FAE88", "#27808E", "#3D4F8A", "#3A0F54")
-MARKED = "#D9480F"
+RAMP = ("#EBD534", "#86C24A", "#2FA083", "#2A778E", "#3D4685", "#35094D")
+MARKED = "#F0561D"

@@ -178,7 +178,7 @@ def test_export_saves_the_result_sheets_alone(ribbon, plain, tmp_path):
     result = xl_addin.optimize()
     before = contents(plain, sheet_names(plain))
 
-    assert "10 result sheets saved" in ribbon.click("Export", out)
+    assert "11 result sheets saved" in ribbon.click("Export", out)
 
     exported = openpyxl.load_workbook(out)
     assert exported.sheetnames == openpyxl.load_workbook(result.files["results.xlsx"]).sheetnames

@@ -210,6 +210,12 @@ class Sheet:
         charts.sheet = self
         return charts
 
+    @property
+    def pictures(self):
+        pictures = Pictures(Picture(self, name) for name in self.call("pictures"))
+        pictures.parent = self
+        return pictures
+
     def range(self, first, last=None):
         if isinstance(first, Range):
             return Range(self, [*first.box[:2], *last.box[2:]])
@@ -316,6 +322,22 @@ class Charts(Items):
     def add(self, *_, name, **__):
         self.sheet.call("add_chart", name)
         return Chart(self.sheet, name)
+
+
+class Pictures(Items):
+    def add(self, filename, link_to_file, save_with_document, left, top, width, height, anchor):
+        assert save_with_document and not link_to_file
+        return Picture(self.parent, self.parent.call("add_picture", filename, [left, top, width, height]))
+
+
+class Picture:
+    def __init__(self, sheet, name):
+        self.parent, self._name = sheet, name
+
+    name = property(lambda self: self._name, lambda self, name: self.parent.call("rename_picture", self._name, name))
+
+    def delete(self):
+        self.parent.call("delete_picture", self.name)
 
 
 def _side(side):

@@ -13,7 +13,7 @@ import threading
 import time
 
 import uno
-from com.sun.star.awt import Rectangle
+from com.sun.star.awt import Point, Rectangle, Size
 from com.sun.star.beans import PropertyValue
 from com.sun.star.connection import NoConnectException
 
@@ -348,10 +348,29 @@ class Office:
         target.select(self.cells(to_book, to_sheet, to_box))
         target.insertTransferable(content)
 
-    def shapes(self, book, sheet):
+    def shapes(self, book, sheet, kind="OLE2Shape"):
         # UNO lets go of a shape later and on another thread. One that is fetched again at that moment has no name.
         self.held[book].update(shapes := list(self.sheet(book, sheet).DrawPage))
-        return {shape.Name: shape for shape in shapes if hasattr(shape, "PersistName")}
+        return {shape.Name: shape for shape in shapes if shape.ShapeType.endswith(kind)}
+
+    def pictures(self, book, sheet):
+        return list(self.shapes(book, sheet, "GraphicObjectShape"))
+
+    def add_picture(self, book, sheet, path, box):
+        shape = self.books[book].createInstance("com.sun.star.drawing.GraphicObjectShape")
+        self.sheet(book, sheet).DrawPage.add(shape)
+        self.held[book].add(shape)
+        source = properties(URL=uno.systemPathToFileUrl(path))
+        shape.Graphic = self.create("com.sun.star.graphic.GraphicProvider").queryGraphic(source)
+        left, top, width, height = (round(points * PER_POINT) for points in box)
+        shape.Position, shape.Size, shape.Name = Point(left, top), Size(width, height), f"Picture {time.time_ns()}"
+        return shape.Name
+
+    def rename_picture(self, book, sheet, old, new):
+        self.shapes(book, sheet, "GraphicObjectShape")[old].Name = new
+
+    def delete_picture(self, book, sheet, name):
+        self.sheet(book, sheet).DrawPage.remove(self.shapes(book, sheet, "GraphicObjectShape")[name])
 
     def charts(self, book, sheet):
         return list(self.shapes(book, sheet))

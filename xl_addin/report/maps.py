@@ -36,8 +36,13 @@ class Layer:
         return np.where(is_shown, np.searchsorted(self.breaks, self.values, side="right"), -1)
 
     def class_names(self) -> list[str]:
-        if self.names or not self.breaks:
-            return list(self.names) or ["Any"]
+        if self.names:
+            return list(self.names)
+        if not self.breaks:
+            within = self.values[self.classes() == 0]
+            return [
+                " to ".join(dict.fromkeys(f"{end(within):z,.4g}" for end in (np.min, np.max) if within.size)) or "Any"
+            ]
         words = [f"{value:z,.6g}" for value in self.breaks]
         first = f"Under {words[0]}" if self.least_shown is None else f"{self.least_shown:,.6g} to {words[0]}"
         return [first, *(f"{low} to {high}" for low, high in itertools.pairwise(words)), f"{words[-1]} or more"]
@@ -85,24 +90,22 @@ def even_breaks(values: Array) -> list[float]:
     if not (known := values[np.isfinite(values)]).size:
         return []
     marks = np.quantile(known, np.linspace(0, 1, MOST_CLASSES + 1), method="nearest").tolist()
-    if marks[-1] - marks[0] <= 1e-6 * max(abs(marks[0]), 1):
+    if marks[-1] - marks[0] <= 1e-6 * abs(marks[0]):
         return []
     breaks = {_roundest(*three) for three in zip(marks, marks[1:], marks[2:], strict=False)}
     inner = sorted(value for value in breaks if marks[0] < value <= marks[-1])
+    narrowest = (
+        marks[-2] - marks[1]
+    ) / 50  # Two classes that are nearer than this would show a difference of no account.
+    inner = [high for low, high in itertools.pairwise([-math.inf, *inner]) if high - low > narrowest]
     return inner or [_roundest(marks[0], (marks[0] + marks[-1]) / 2, marks[-1])]
 
 
 def _roundest(below: float, value: float, above: float) -> float:
     """The figure with fewest digits that is nearer to ``value`` than to its neighbours."""
-    top = math.ceil(math.log10(max(abs(below), abs(above), 1e-3)))
+    top = math.ceil(math.log10(max(abs(below), abs(above), 1e-12)))
     for step in (factor * 10.0**power for power in range(top, top - 5, -1) for factor in (1, 0.5)):
         near = float(f"{round(value / step) * step:.6g}")
         if (below + value) / 2 < near < (value + above) / 2:
             return near
     return float(f"{value:.3g}")
-
-
-def decade_breaks(peak: float) -> list[float]:
-    """The edges of classes that rise about threefold, up to the one that holds ``peak``. The first is the floor."""
-    top = math.floor(2 * math.log10(peak)) if peak > 0 else 0
-    return [float(f"{(1, 3)[n % 2]}e{n // 2}") for n in range(top - MOST_CLASSES + 1, top + 1)]

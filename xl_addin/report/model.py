@@ -26,6 +26,11 @@ class Paragraph:
     strong: bool = False
     sheet_only: bool = False
 
+    @property
+    def is_warning(self) -> bool:
+        """On a sheet with a drop-down, which cannot change a tone, and so shades text by its first word."""
+        return self.strong and self.text.startswith("Warning")
+
 
 @dataclass(frozen=True)
 class Fact:

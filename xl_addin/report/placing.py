@@ -59,7 +59,8 @@ def _by_distance(graph: sparse.csr_array) -> Array:
         nearest = np.minimum(nearest, rows[-1])
     squares = np.array(rows).T ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
-    xy = centred @ np.linalg.eigh(centred.T @ centred)[1][:, :-3:-1]
+    directions, strengths, _ = np.linalg.svd(centred, full_matrices=False)
+    xy = directions[:, :2] * np.sqrt(strengths[:2])
     start, end = graph.nonzero()
     # Two nodes with the same neighbours would share one place.
     xy = xy / np.hypot(*(xy[start] - xy[end]).T).mean() + _aside(size) / 4

@@ -32,7 +32,7 @@ LOOKS = {
     "source": Look(_star(5, 0.45), 16, palette.MARKED, palette.INK),
     "hydrant": Look(((0, 1), (0.95, -0.65), (-0.95, -0.65)), 17, None, palette.INK),
     "valve": Look(((-1, 0.7), (1, -0.7), (1, 0.7), (-1, -0.7)), 10, palette.MARKED, palette.INK),
-    "fault": Look(_CROSS, 8, palette.MARKED, "#FFFFFF"),
+    "fault": Look(_CROSS, 11, palette.MARKED, palette.INK),
 }
 FIXTURES = {"reservoir": "Reservoir", "tank": "Tank", "pump": "Pump"}
 
@@ -47,11 +47,7 @@ def colours(layer: Layer, *, for_lines: bool = False) -> list[str]:
 
 def dot_size(nodes: int) -> float:
     """The diameter of a node in the middle class."""
-    return (
-        float(np.clip(70 / max(nodes, 1) ** 0.36, 1.7, 8))
-        if nodes > 400
-        else float(np.interp(nodes, [40, 400], [8, 5.5]))
-    )
+    return float(np.interp(np.log(max(nodes, 1)), np.log([30, 100, 400, 1500, 12_000]), [8, 5.8, 4.4, 3, 1.7]))
 
 
 def line_width(links: int) -> float:

@@ -59,9 +59,10 @@ def test_a_planted_fault_in_the_ribbon_is_found(xlam, tmp_path, old, new):
 
 def test_the_ribbon_has_icons_tips_and_every_input(xlam):
     root = ElementTree.fromstring(zipfile.ZipFile(xlam).read(build.RIBBON_PART))
-    shown = [control.attrib for group in root.findall(".//{*}group") for control in group]
+    controls = [control for group in root.findall(".//{*}group") for control in group]
+    shown = [(control[0] if control.tag.endswith("splitButton") else control).attrib for control in controls]
     labels = "New study, Load network, Bind range, Check, Genes, Objective, Constraint, Simulate, Optimize, Stop, "
-    labels += "Resume, Use solution, Restore, Export, Help"
+    labels += "Resume, Use solution, Restore, Compare, Export, Help"
     assert [control["label"] for control in shown] == labels.split(", ")
     assert all(control["imageMso"] for control in shown)
     assert all(control["screentip"] and control["supertip"] for control in [*shown, *buttons(xlam)])

@@ -34,7 +34,8 @@ FUNCTION_OF = {
         ["Sizing six nodes", "Sizing five nodes", "Cherry Hill as cells", "Fitting decay", "Two-bar truss"],
         "open_example",
     ),
-    **{label: label.lower() for label in ("Check", "Simulate", "Optimize", "Stop", "Resume", "Export")},
+    **{label: label.lower() for label in ("Check", "Simulate", "Optimize", "Stop", "Resume", "Export", "Compare")},
+    **{"aquaxl_export_": "export_as", "With another study": "compare_with"},
     "Load network": "load_network",
     "Help": "show_help",
 }

@@ -96,7 +96,7 @@ class _Writer:
                 case Heading(text):
                     self.title(text, heading_level)
                 case Paragraph(text, tone, strong):
-                    tone = "bad" if strong and text.startswith("Warning") else tone  # as a drop-down's sheet shades it
+                    tone = "bad" if part.is_warning else tone
                     self.blocks.append(Text(shown(text), tone, strong and tone != "plain"))
                 case Table() if item.is_facts and len(part.rows) == 1:
                     self.blocks.append(Text(_sentence(grids.grid(part, "").rows[0]), strong=True))

@@ -1,6 +1,6 @@
 """Fitting a table to a page: long ones are summarised, and wide ones are cut into groups of columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from xl_addin.report.documents.model import Entry, Grid
@@ -10,7 +10,8 @@ from xl_addin.report.wording import shown
 Row = Sequence[Value | Marked]
 
 _LINE = 104  # letters across a page, in a table's font
-_PADDING = 2.6
+_NARROW = 0.62
+_PADDING = 2.9
 _LONGEST_WORD = 34
 _ROWS_OF_A_SUMMARY = 20
 _TOTAL = "Total"
@@ -64,6 +65,8 @@ def _summary(table: Table) -> tuple[list[list[Entry]], str]:
         {place: value for place, row in enumerate(body) if isinstance(value := plain(row[n]), int | float)} if n else {}
         for n in range(len(table.columns))
     ]
+    # A column that also holds text is not one quantity.
+    numbers = [{} if any(isinstance(plain(row[n]), str) for row in body) else one for n, one in enumerate(numbers)]
     extremes = {pick(one, key=one.__getitem__) for one in numbers[:8] if one for pick in (min, max)}
     urgency = [max((_URGENCY.get(c.tone, 0) for c in row if isinstance(c, Marked)), default=0) for row in body]
     ranked = sorted(range(len(body)), key=lambda place: (-urgency[place], place not in extremes))
@@ -81,30 +84,28 @@ def _summary(table: Table) -> tuple[list[list[Entry]], str]:
     return rows, f"{len(places)} of {len(body):,} rows are shown: {which}."
 
 
-def _needs(one: Grid) -> tuple[list[float], list[float]]:
-    """Each column's least width, at which no word is broken, and the width at which no cell wraps."""
-    least, wanted = [], []
+def _needs(one: Grid) -> Iterator[tuple[float, float, float]]:
+    """For each column, the widths at which no word is broken, no cell wraps, and its header does not wrap either."""
     for n, header in enumerate(one.headers):
         texts = [row[n].text for row in one.rows]
-        widest = max(map(len, texts), default=0)
-        words = [len(word) for text in texts for word in text.split()]
-        longest = max([*words, min(widest, 18), *(1.15 * len(word) for word in header.split())])
-        least.append(min(longest, _LONGEST_WORD) + _PADDING)
-        wanted.append(max(least[-1], min(widest, 70) + _PADDING, min(1.1 * len(header), 22) + _PADDING))
-    return least, wanted
+        widest, words = max(map(len, texts), default=0), [len(word) for text in texts for word in text.split()]
+        least = min(max([*words, min(widest, 18), *(1.15 * len(word) for word in header.split())]), _LONGEST_WORD)
+        roomy = max(least, min(widest, 70))
+        yield least + _PADDING, roomy + _PADDING, max(roomy, min(1.1 * len(header), 22)) + _PADDING
 
 
 def _sized(one: Grid) -> Grid:
-    least, wanted = _needs(one)
-    spare, lack = _LINE - sum(least), sum(wanted) - sum(least)
-    share = min(1, max(spare, 0) / lack) if lack else 0
-    widths = [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]
-    return replace(one, shares=[width / sum(widths) for width in widths])
+    widths, *wider = zip(*_needs(one), strict=True)
+    for wanted in wider:
+        share = min(max(_LINE - sum(widths), 0) / (sum(wanted) - sum(widths) or 1), 1)
+        widths = tuple(low + share * (high - low) for low, high in zip(widths, wanted, strict=True))
+    whole = _NARROW if sum(widths) < _LINE / 2 else 1  # Far apart, a few columns would be hard to read across.
+    return replace(one, shares=[whole * width / sum(widths) for width in widths])
 
 
 def across_pages(whole: Grid) -> list[Grid]:
     """In groups of columns that each fit a page, and each begin with the first."""
-    least, _ = _needs(whole)
+    least = [widths[0] for widths in _needs(whole)]
     groups = [[0]]
     for n in range(1, len(least)):
         if sum(least[m] for m in groups[-1]) + least[n] > _LINE * 1.04 and len(groups[-1]) > 1:

@@ -71,3 +71,10 @@ class Document:
     @property
     def byline(self) -> list[str]:
         return list(filter(None, [self.cover.author, self.date]))
+
+    def leads(self, place: int) -> bool:
+        """Whether the text at this place introduces what follows, and so must not end a page."""
+        before, following = self.blocks[place - 1], next(iter(self.blocks[place + 1 :]), None)
+        if isinstance(before, Title) and isinstance(following, Title):
+            return following.level > before.level
+        return isinstance(following, Grid | Figure) or (isinstance(before, Title) and isinstance(following, Text))

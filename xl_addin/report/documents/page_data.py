@@ -111,22 +111,24 @@ def _map(one: Map) -> dict[str, Any]:
 
 
 def _view(sheet: Sheet, view: Sequence[Part]) -> dict[str, Any]:
-    """Its words and tables."""
     assert isinstance(view[0], Facts)
-    blocks: list[dict[str, Any]] = []
-    for item in items(sheet, view):
-        if isinstance(part := item.part, Paragraph):
-            blocks.append({"text": shown(part.text), "isWarning": part.text.startswith("Warning")})
-        elif isinstance(part, Table) and len(part.rows) > item.is_facts:
-            one = grids.grid(part, item.caption, _MOST_ROWS, item.file)
-            rows = [[entry.text for entry in row] for row in one.rows]
-            blocks.append(
-                {
-                    "caption": one.caption,
-                    "headers": one.headers,
-                    "isNumeric": one.is_numeric,
-                    "rows": rows,
-                    "note": one.note,
-                }
-            )
-    return {"noun": view[0].facts[0].label, "name": shown(view[0].facts[0].value), "blocks": blocks}
+    tables = [
+        grids.grid(item.part, item.caption, _MOST_ROWS, item.file)
+        for item in items(sheet, view)
+        if isinstance(item.part, Table) and len(item.part.rows) > item.is_facts
+    ]
+    return {
+        "noun": view[0].facts[0].label,
+        "name": shown(view[0].facts[0].value),
+        "warnings": [shown(part.text) for part in view if isinstance(part, Paragraph) and part.is_warning],
+        "tables": [
+            {
+                "caption": one.caption,
+                "headers": one.headers,
+                "isNumeric": one.is_numeric,
+                "rows": [[entry.text for entry in row] for row in one.rows],
+                "note": one.note,
+            }
+            for one in tables
+        ],
+    }

@@ -9,7 +9,7 @@ import matplotlib
 import typst
 
 from xl_addin import palette
-from xl_addin.report.documents.model import SHORT_GRID, Block, Document, Figure
+from xl_addin.report.documents.model import SHORT_GRID, Document, Figure
 from xl_addin.report.documents.pictures import drawn
 from xl_addin.report.maps import Map
 from xl_addin.report.wording import is_right_to_left, shown
@@ -33,7 +33,7 @@ def render(document: Document) -> bytes:
             "colours": {"ink": palette.INK, "dark": palette.DARK, "quiet": palette.QUIET, "rule": palette.RULE},
             "tones": palette.TONES,
             "short_grid": SHORT_GRID,
-            "blocks": [_block(document, block, folder) for block in document.blocks],
+            "blocks": [_block(document, n, folder) for n in range(len(document.blocks))],
         }
         (folder / "logo.png").write_bytes(cover.logo or b"")
         (folder / "data.json").write_text(json.dumps(data, default=vars), encoding="utf-8")
@@ -43,9 +43,9 @@ def render(document: Document) -> bytes:
         return typst.compile(str(folder / "report.typ"), root=scratch, font_paths=fonts)
 
 
-def _block(document: Document, block: Block, folder: Path) -> dict[str, Any]:
-    if not isinstance(block, Figure):
-        return {"kind": type(block).__name__, **vars(block)}
+def _block(document: Document, place: int, folder: Path) -> dict[str, Any]:
+    if not isinstance(block := document.blocks[place], Figure):
+        return {"kind": type(block).__name__, "leads": document.leads(place), **vars(block)}
     is_large = isinstance(block.shown, Map) and document.network and len(document.network.nodes) > _MOST_VECTOR_NODES
     file = folder / f"{block.number}.{'png' if is_large else 'svg'}"
     file.write_bytes(drawn(document, block, "png" if is_large else "svg").content)

@@ -43,14 +43,15 @@
 #let grid-block(one) = {
   show figure: set block(breakable: one.rows.len() > data.short_grid)
   show table: set text(size: 8.5pt)
+  show table: set align(left)
   set table.cell(breakable: false)
   counter(figure.where(kind: table)).update(one.number - 1)
   figure(
     table(
-      columns: one.shares.map(share => share * 1fr),
+      columns: one.shares.map(share => share * 100%),
       align: one.is_numeric.map(is => horizon + if is { right } else { left }),
-      inset: (x: 4.5pt, y: 4pt),
-      stroke: (bottom: 0.4pt + rule),
+      inset: (x: 5.5pt, y: 4pt),
+      stroke: (x: none, y: 0.4pt + rule),
       table.header(..one.headers.map(words => table.cell(fill: dark, text(fill: white, weight: "bold", words)))),
       ..one.rows.flatten().map(entry),
     ),
@@ -59,9 +60,9 @@
   if one.note != "" { block(above: 0.6em, text(size: 8.5pt, fill: quiet, one.note)) }
 }
 
-#let text-block(one, leads) = {
+#let text-block(one) = {
   let words = text(fill: tone-ink(one.tone), weight: if one.strong { "bold" } else { "regular" }, one.text)
-  if one.tone == "plain" { block(sticky: leads, par(words)) } else {
+  if one.tone == "plain" { block(sticky: one.leads, par(words)) } else {
     block(width: 100%, inset: 8pt, fill: tone-fill(one.tone), stroke: (left: 2.5pt + tone-ink(one.tone)), par(words))
   }
 }
@@ -81,11 +82,11 @@
 )
 #line(length: 100%, stroke: 1pt + dark)
 
-#for (n, one) in data.blocks.enumerate() {
+#for one in data.blocks {
   if one.kind == "Title" {
     heading(level: one.level, (one.number, one.text).filter(words => words != "").join("  "))
   } else if one.kind == "Text" {
-    text-block(one, data.blocks.at(n + 1, default: one).kind in ("Grid", "Figure"))
+    text-block(one)
   } else if one.kind == "Bullets" {
     list(..one.items)
   } else if one.kind == "Grid" {

@@ -63,14 +63,15 @@ class _Writer:
         before = set(body)
         self._page()
         self._heading()
-        for block, following in zip(self._document.blocks, [*self._document.blocks[1:], None], strict=True):
+        blocks = self._document.blocks
+        for n, (block, following) in enumerate(zip(blocks, [*blocks[1:], None], strict=True)):
             match block:
                 case Title(text, level, number):
                     style = f"Heading {level}"
                     self._paragraph(f"{number}  {text}" if number and not self._is_numbered(style) else text, style)
                 case Text(text, tone, strong):
                     paragraph = self._paragraph(text, styles.TONES.get(tone), strong)
-                    paragraph.paragraph_format.keep_with_next = isinstance(following, Grid | Figure) or None
+                    paragraph.paragraph_format.keep_with_next = self._document.leads(n) or None
                 case Bullets(items):
                     for item in items:
                         self._paragraph(item if self._is_numbered("List Bullet") else f"\u2022 {item}", "List Bullet")
@@ -174,7 +175,7 @@ class _Writer:
                 paragraph = self._fill(
                     cell.paragraphs[0], entry.text, styles.NUMBER if is_numeric else styles.CELL, entry.strong
                 )
-                if n < kept:
+                if n < kept or len(rows) - 3 <= n < len(rows) - 1:  # No row is left alone on a page.
                     paragraph.paragraph_format.keep_with_next = True
                 if entry.tone != "plain":
                     ink, fill = palette.TONES[entry.tone]

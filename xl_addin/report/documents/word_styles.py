@@ -112,7 +112,7 @@ def _table_style() -> Any:
           <w:name w:val="{TABLE}"/>
           <w:tblPr>
             <w:tblBorders><w:bottom {line}/><w:insideH {line}/></w:tblBorders>
-            <w:tblCellMar><w:left w:w="85" w:type="dxa"/><w:right w:w="85" w:type="dxa"/></w:tblCellMar>
+            <w:tblCellMar><w:left w:w="105" w:type="dxa"/><w:right w:w="105" w:type="dxa"/></w:tblCellMar>
           </w:tblPr>
           <w:tcPr><w:vAlign w:val="center"/></w:tcPr>
           <w:tblStylePr w:type="firstRow">

@@ -71,7 +71,7 @@ def _columns(axes: Axes, chart: Chart) -> list[Any]:
     width, handles = 0.76 / len(bars), list[Any]()
     for n, (series, colour) in enumerate(zip(chart.series, series_colours(chart), strict=True)):
         if series.is_limit:
-            handles.append(axes.hlines(_values(series), places - 0.48, places + 0.48, colour, linewidth=1.6))
+            handles.append(axes.hlines(_values(series), places - 0.5, places + 0.5, colour, linewidth=1.6))
         else:
             shift = (bars.index(n) - (len(bars) - 1) / 2) * width
             style: dict[str, Any] = {"color": colour, "hatch": _HATCHES[n % len(_HATCHES)], "hatchcolor": "white"}
@@ -103,12 +103,11 @@ def _scale(axes: Axes, letter: str, wanted: Axis) -> None:
         is_whole = wanted.number_format == "#,##0" and high - low > 2
         axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=is_whole))
     ticks = axis.get_majorticklocs()
-    # A format with too few digits for these ticks would give two of them one label.
-    is_fine = wanted.number_format != "General" and len({shown(at, wanted.number_format) for at in ticks}) == len(ticks)
-    axis.set_major_formatter(
-        lambda value, _: shown(value, wanted.number_format) if is_fine else _general(value, wanted.number_format)
-    )
-
-
-def _general(value: float, number_format: str) -> str:
-    return f"{100 * value:z.8g}%" if "%" in number_format else f"{0 if abs(value) < 1e-300 else value:z,.9g}"
+    is_share = "%" in wanted.number_format
+    if wanted.logarithmic or not 1e-5 < high - low < 1e13:
+        axis.set_major_formatter(lambda value, _: f"{value:z,.7g}")
+    else:
+        scaled = ticks * (100 if is_share else 1)
+        close = (n for n in range(12) if np.allclose(scaled.round(n), scaled, 0, np.ptp(scaled) / 1e4))
+        decimals = next(close, 12)
+        axis.set_major_formatter(f"{{x:z,.{decimals}{'%' if is_share else 'f'}}}")

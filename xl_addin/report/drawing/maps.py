@@ -23,8 +23,10 @@ from xl_addin.units import Array
 
 _WIDTH_PT = WIDTH_IN * 72
 _TALLEST_PT, _MARGIN_PT, _ROW_PT, _SIDE_PT = 400, 22, 13.5, 128
+_FEW = 20  # nodes, up to which a map is small
 _ALL_NAMED = 45  # nodes, or links, up to which each has a label
 _MOST_NAMED = 30  # of one kind of mark
+_MOST_FAULTS = 8  # that are all named; of more, only the first, which is the worst
 _EDGED = 1500  # nodes, up to which each has an outline
 
 Entry = tuple[str, dict[str, Any] | None]  # a line of the legend, and the style of its sample; a title has none
@@ -101,12 +103,11 @@ class _Painter:
         least, span = points.min(axis=0), np.ptp(points, axis=0)
         span = np.maximum(span, max(span.max(), 1e-9) / 1000)
         foot, heights = 14 * bool(self._network.caveat), [_ROW_PT * len(group) + 8 for group in groups]
-        is_beside = span[1] > 0.62 * span[0]
+        nodes = len(self._network.nodes)
+        is_beside = nodes <= _FEW or span[1] > (1.4 if nodes > _EDGED else 0.62) * span[0]
         width = _WIDTH_PT - _SIDE_PT * is_beside
-        tallest = _TALLEST_PT if len(self._network.nodes) > 20 else 0.6 * _TALLEST_PT
-        self._scale = min(
-            (np.array([width, tallest + 110 * (len(self._network.nodes) > _EDGED)]) - 2 * _MARGIN_PT) / span
-        )
+        tallest = _TALLEST_PT * (0.5 if nodes <= _FEW else 1.1 if nodes > _EDGED else 1)
+        self._scale = min((np.array([width, tallest]) - 2 * _MARGIN_PT) / span)
         height = max(span[1] * self._scale + 2 * _MARGIN_PT, sum(heights) * is_beside)
         below = foot + max(heights, default=0) * (not is_beside)
         self._origin, self._frame = np.array([0, below]), np.array([width, height])
@@ -169,7 +170,7 @@ class _Painter:
 
     def _shrink(self, marks: Marks) -> float:
         """Many marks would otherwise hide the map."""
-        return max(0.35, min(1, (_MOST_NAMED / max(len(marks.places), 1)) ** 0.3))
+        return max(0.3, min(1, (_MOST_NAMED / max(len(marks.places), 1)) ** 0.3) * min(1, 0.6 + self._dot / 16))
 
     def _symbols(self) -> Array:
         """Returns each one's x, y and radius."""
@@ -188,13 +189,14 @@ class _Painter:
 
     def _labels(self) -> list[Label]:
         network, labels, named = self._network, [], set()
+        size = FONT_PT if len(network.nodes) <= _ALL_NAMED else 7 if len(network.nodes) <= _EDGED else 6
         for marks in self._map.marks:
-            places = marks.places[: _MOST_NAMED if marks.symbol != "fault" else _MOST_NAMED // 3]
+            places = marks.places[: _MOST_NAMED if marks.symbol != "fault" or len(marks.places) <= _MOST_FAULTS else 1]
             for place, at in zip(places, self._places(places, marks.on_links), strict=True):
                 if (marks.on_links, place) not in named:
                     named.add((marks.on_links, place))
                     name = (network.links if marks.on_links else network.nodes)[place]
-                    labels.append(Label(shown(name), at, symbols.LOOKS[marks.symbol].size / 2, FONT_PT, True))
+                    labels.append(Label(shown(name), at, symbols.LOOKS[marks.symbol].size / 2, size, True))
         if (layer := self._map.links) and not self._map.nodes and len(network.links) <= _ALL_NAMED:
             places = np.flatnonzero(layer.classes() >= 0).tolist()
             for place, at in zip(places, self._places(places, True), strict=True):

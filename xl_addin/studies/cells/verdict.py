@@ -104,6 +104,10 @@ def findings(answer: Answer) -> list[str]:
         )
         before = f", against {figure(answer.present.objectives[n])} before" * bool(answer.runs)
         lines.append(f"{study.name(objective.cell)} {found}{before}.")
+    if len(study.goals.objectives) > 1 and len(answer.solutions) > 1:
+        lines.append(
+            "The solution that is set out in full is the best in the first objective, at one end of the front."
+        )
     if answer.runs:
         lines.append(
             f"The search set {count(len(study.genome.genes), 'gene')}, in {count(answer.evaluations, 'evaluation')}."

@@ -122,8 +122,8 @@ def findings(answer: Answer) -> list[str]:
     study, design, solution = answer.study, answer.design, answer.solution
     before = money(study.cost(study.before_mm))
     lines = [
-        f"It sizes {count(len(study.pipes), 'pipe')}, {study.lengths_m.sum():,.0f} m in all, which as the network file "
-        f"has them would cost {before}."
+        f"The design is for {count(len(study.pipes), 'pipe')}, {study.lengths_m.sum():,.0f} m in all.",
+        f"At the network file's diameters, they would cost {before}.",
     ]
     if least := design.least_pressure:
         lines.append(f"The least pressure at a consumer is {least[0]:,.2f} m, at node {least[1]}.")

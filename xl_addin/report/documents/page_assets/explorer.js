@@ -24,11 +24,11 @@ function buildFront() {
   return () => {
     select.selectedIndex = state.choice;
     holder.replaceChildren();
-    if (!data.axes.length) return;
     const [x, y] = [0, 1].map((axis) => data.choices.map(({ point }) => point?.[axis]));
     const [xAxis, yAxis] = data.axes;
     const tips = data.choices.map(({ name }) => name);
-    plot(holder, { x, y, xAxis, yAxis, tips, picked: state.choice, onPick: choose, hasLine: Boolean(data.network) });
+    if (xAxis) plot(holder, { x, y, xAxis, yAxis, tips, picked: state.choice, onPick: choose, hasLine: Boolean(data.network) });
+    for (const text of data.choices[state.choice].warnings) add(holder, "p", { className: "boxed bad", textContent: text });
   };
 }
 
@@ -36,11 +36,7 @@ function buildDetails() {
   const holder = add(root, "div", { id: "details" });
   return () => {
     holder.replaceChildren();
-    for (const block of data.choices[state.choice].blocks) {
-      if (!block.rows) {
-        add(holder, "p", { className: block.isWarning ? "boxed bad" : "", textContent: block.text });
-        continue;
-      }
+    for (const block of data.choices[state.choice].tables) {
       const frame = add(holder, "div", { className: "scrolls" });
       const table = add(frame, "table");
       add(add(table, "caption"), "b", { textContent: block.caption });

@@ -68,8 +68,8 @@ class NetworkMap {
   }
 
   goTo(node) {
-    this.centre = this.network.xy[node];
     this.zoom = Math.max(this.zoom, Math.sqrt(this.network.nodes.length / 100));
+    if (this.zoom > 1) this.centre = this.network.xy[node];
   }
 
   nearest(points, x, y) {

@@ -131,21 +131,20 @@ def _front_charts(answer: Answer) -> list[Chart]:
 
 def solutions_sheet(answer: Answer) -> Sheet:
     study, solutions = answer.study, answer.solutions
-    cells = [
-        *(one.cell for one in study.goals.objectives),
-        *study.watched_cells,
-        *(gene.cell for gene in study.genome.genes),
-    ]
-    values: list[list[Value]] = [[*one.objectives, *one.watched, *one.genes] for one in solutions]
-    counts = [len(study.goals.objectives), min(len(cells) - len(study.genome.genes), _MOST_COLUMNS), len(cells)]
-    width = max(counts[0], *(many for many in counts if many <= _MOST_COLUMNS))
+    objectives = [one.cell for one in study.goals.objectives]
+    genes = study.genome.genes if len(objectives) + len(study.genome.genes) <= _MOST_COLUMNS else ()
+    cells = [*objectives, *(gene.cell for gene in genes), *study.watched_cells]
+    values: list[list[Value]] = [[*one.objectives, *one.genes[: len(genes)], *one.watched] for one in solutions]
+    width = max(len(objectives), min(len(cells), _MOST_COLUMNS))
     columns = [
         Column("Solution", "0"),
         *(Column(study.name(cells[n]), number_format(row[n] for row in values)) for n in range(width)),
     ]
     rows = [[n, *map(in_cell, row[:width])] for n, row in enumerate(values, 1)]
     lead = (
-        "In order of the first objective." if counts[0] > 1 else "The best first, then the best of those that differ."
+        "In order of the first objective."
+        if len(objectives) > 1
+        else "The best first, then the best of those that differ."
     )
     hint = Paragraph("The sheet Choice has the genes and the constraints of each.", sheet_only=True)
     widths = (10, *[max(14, 70 // width)] * width)
@@ -212,8 +211,8 @@ def _view(answer: Answer, n: int, one: Solution) -> Sequence[Part]:
     objectives, genes = [goal.cell for goal in study.goals.objectives], [gene.cell for gene in study.genome.genes]
     tables = [
         _table(study, OBJECTIVE_HEADER, objectives, one.objectives, before.objectives),
+        _table(study, GENE_HEADER, genes, one.genes, before.genes),
         _constraints(study, one.standings),
         _table(study, "Watched", study.watched_cells, one.watched, before.watched),
-        _table(study, GENE_HEADER, genes, one.genes, before.genes),
     ]
     return [Facts(facts, "The solution"), *(table for table in tables if table.rows)]

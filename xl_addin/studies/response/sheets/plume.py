@@ -1,27 +1,36 @@
 """Where the contaminant goes, with a plan and with none."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from xl_addin.report.maps import Film, Layer, Map, Marks, decade_breaks
+from xl_addin.report.maps import Film, Layer, Map, Marks, even_breaks
 from xl_addin.report.model import Heading, Paragraph, Part, Sheet
 from xl_addin.studies.mapping import Atlas
 from xl_addin.studies.response import verdict
 from xl_addin.studies.response.answer import Answer
 from xl_addin.studies.response.trace import Trace
+from xl_addin.units import Array
+
+_TRACE = 1e-3
+
+
+def _layer(key: str, label: str, values: Array, no_action: Array) -> Layer:
+    """Traces count as none. They are set against the water that spreads, not the far stronger at the source."""
+    strong = float(np.quantile(no_action[no_action > 0], 0.95)) if no_action.any() else 1
+    floor = float(f"1e{math.floor(math.log10(strong * _TRACE))}")
+    breaks = [value for value in even_breaks(no_action[no_action >= floor]) if value > floor]
+    return Layer(key, label, values, breaks, "General", f"Under {floor:,g}", least_shown=floor)
 
 
 def plume_map(answer: Answer, atlas: Atlas, found: Trace) -> Map:
     """Every plan has the classes of no action, so that their maps can be compared."""
     study, plan, plume = answer.study, found.plan, found.plume
-    reached = answer.no_action.plume.peak_mg_per_l
-    # Water at the source itself can be far stronger than any that spreads.
-    floor, *breaks = decade_breaks(float(np.quantile(reached[reached > 0], 0.95)) if reached.any() else 0)
-    peak = Layer(
-        "peak_mg_per_l", "Peak (mg/L)", plume.peak_mg_per_l, breaks, "General", f"Under {floor:,g}", False, floor
+    peak = _layer("peak_mg_per_l", "Peak (mg/L)", plume.peak_mg_per_l, answer.no_action.plume.peak_mg_per_l)
+    frames = _layer(
+        "contaminant_mg_per_l", "Contaminant (mg/L)", plume.frames_mg_per_l, answer.no_action.plume.frames_mg_per_l
     )
-    frames = replace(peak, key="contaminant_mg_per_l", label="Contaminant (mg/L)", values=plume.frames_mg_per_l)
     sources = dict.fromkeys(one.node.name for one in study.event.incidents)
     return Map(
         "Plume",
