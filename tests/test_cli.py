@@ -35,7 +35,7 @@ def test_a_new_workbook_checks_and_runs_as_it_is(tmp_path, monkeypatch, network)
     assert "ready to run" in aquaxl("check", "studies/s.xlsx").stdout
     assert aquaxl("run", "studies/s.xlsx").exit_code == 0
     folder = tmp_path / "studies" / "s_results"
-    assert {path.name for path in folder.iterdir()} == {"results.xlsx", "results.json", "network.inp"}
+    assert {path.name for path in folder.iterdir()} == {"results.xlsx", "results.json", "network.inp", "report.json"}
     assert {path.name for path in tmp_path.iterdir()} == {"data", "studies"}
     assert (tmp_path / "studies" / "s.xlsx").read_bytes() == before
     data = json.loads((folder / "results.json").read_text())

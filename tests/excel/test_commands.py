@@ -195,7 +195,7 @@ def test_export_saves_the_result_sheets_alone(ribbon, plain, tmp_path):
     assert out.read_bytes() == first
     ribbon.arrange("answer", "yes")
     assert "This workbook is open" in ribbon.click("Export", plain.fullname)
-    assert "cannot be written" in ribbon.click("Export", tmp_path / "no such folder" / "out")
+    assert "cannot be written" in ribbon.click("Export", tmp_path / "town.inp" / "out")
     assert "marked as out of date" in ribbon.click("Export", out)
     assert openpyxl.load_workbook(out)["Schedule"]["A3"].value.startswith("Out of date")
     select(plain, "Summary", "B6")
@@ -249,3 +249,28 @@ def test_a_name_in_a_sheets_scope_gives_way_to_the_new_binding(ribbon, app, tmp_
     select(book, "Study", "F9")
     ribbon.click("Seed")
     assert "is ready to run" in ribbon.click("Check")
+
+
+def test_export_writes_a_report_of_the_run_on_the_sheets_dressed_as_the_workbook_now_asks(ribbon, plain, tmp_path):
+    plain.set_mock_caller()
+    grams = f"{xl_addin.optimize().data['chlorine_g_per_day']:,.1f} g of chlorine"
+    assert "needs two runs" in ribbon.click("Compare")
+    xl_addin.run(plain.fullname, settings={"Minimum residual": 0.3})  # It writes to the same folder.
+    plain.sheets["Study"].range("A8").value = [["Author", "Zo\u00eb"], ["Logo", "logo.png"]]
+    assert "Study!B9: Logo: 'logo.png' was not found" in ribbon.click("CSV files", tmp_path / "tables")
+    plain.sheets["Study"].range("B9").value = None
+
+    said = ribbon.click("CSV files", tmp_path / "tables.csv.xlsx")
+    assert said == f"Saved {tmp_path / 'tables'}"
+    about = (tmp_path / "tables" / "about.csv").read_text(encoding="utf-8")
+    assert (grams in about, "Zo\u00eb" in about, "Out of date" in about) == (True, True, False)
+    assert "exists" in ribbon.click("CSV files", tmp_path / "tables")
+
+    plain.sheets["Boosters"].range("D2").value = 3
+    assert "marked as out of date" in ribbon.click("Export", tmp_path / "map.geojson")
+    assert "Out of date" in (tmp_path / "map.geojson").read_text()
+
+    assert ribbon.click("With another study", tmp_path / "study_results" / "results.xlsx") == ""
+    assert ["Minimum residual (mg/L)", 0.2, 0.3] in plain.sheets["Comparison"].range("A1:C40").value
+    shutil.rmtree(tmp_path / "study_results")
+    assert "is not in its results folder" in ribbon.click("PDF report", tmp_path / "report")

@@ -77,6 +77,16 @@ def test_optimize_then_simulate_refill_the_same_sheets(ribbon, example, tmp_path
     assert example.sheets["Run log"].range("J5").value == "my note"
     assert [book.name for book in ribbon.app.books] == [example.name]
 
+    assert [len(example.sheets[name].pictures) for name in ("Map", "Summary")] == [1, 0]
+
+    example.sheets["Run log"].activate()
+    example.sheets["Run log"].range("A5:A6").select()
+    assert ribbon.click("Compare") == ""
+    assert example.sheets.active.name == "Comparison"
+    row = next(row for row in example.sheets["Comparison"].range("A1:D30").value if row[0] == "Chlorine (g/day)")
+    assert row[1:3] == pytest.approx([first["chlorine_g_per_day"], second["chlorine_g_per_day"]])
+    assert len(example.sheets["Comparison"].charts) > 1
+
 
 def test_stop_keeps_the_best_and_resume_goes_on_after_excel_was_closed(ribbon, example, app):
     endless(example)

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 
-def _missing(what):
+def missing(what):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
 
 
@@ -21,13 +21,13 @@ def _uno_python():
     for python in (sys.executable, "/usr/bin/python3"):
         if shutil.which(python) and not subprocess.run([python, "-c", "import uno"], capture_output=True).returncode:
             return python
-    return _missing("LibreOffice's Python bridge (python3-uno)")
+    return missing("LibreOffice's Python bridge (python3-uno)")
 
 
 @contextlib.contextmanager
 def running(profile):
     """Yields the address at which ``uno_bridge.Office`` answers."""
-    soffice = shutil.which("soffice") or _missing("LibreOffice")
+    soffice = shutil.which("soffice") or missing("LibreOffice")
     python, pipe = _uno_python(), f"aquaxl{uuid.uuid4().hex}"
     options = [
         "--headless",
@@ -35,13 +35,18 @@ def running(profile):
         f"-env:UserInstallation={profile.as_uri()}",
         f"--accept=pipe,name={pipe};urp;",
     ]
-    office = subprocess.Popen(
-        [soffice, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
-    )
-    script = Path(__file__).with_name("uno_bridge.py")
     folder = tempfile.mkdtemp()  # A socket's path must be short.
     address = f"{folder}/office"
-    bridge = subprocess.Popen([python, script, pipe, address], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+    # LibreOffice's own Python would take the first python3 on the path for its home.
+    environment = {
+        **os.environ,
+        "AQUAXL_TEST_OFFICE": address,
+        "PATH": os.pathsep.join(["/usr/bin", os.environ["PATH"]]),
+    }
+    quietly = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    office = subprocess.Popen([soffice, *options], env=environment, start_new_session=True, **quietly)
+    script = Path(__file__).with_name("uno_start.py")
+    bridge = subprocess.Popen([python, script, pipe], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
     try:
         assert bridge.stdout.readline() == "ready\n"
         yield address

@@ -1,4 +1,4 @@
-"""Drives LibreOffice for the test engine. It runs on the Python that has UNO, and speaks JSON lines.
+"""Drives LibreOffice for the test engine. It runs inside LibreOffice, where UNO is fast, and speaks JSON lines.
 
 It also keeps what Excel's application object would, since several processes share it.
 """
@@ -6,16 +6,15 @@ It also keeps what Excel's application object would, since several processes sha
 import contextlib
 import functools
 import json
+import os
 import re
 import socketserver
-import sys
 import threading
 import time
 
 import uno
 from com.sun.star.awt import Point, Rectangle, Size
 from com.sun.star.beans import PropertyValue
-from com.sun.star.connection import NoConnectException
 
 ERRORS = {532: "#DIV/0!", 524: "#REF!", 525: "#NAME?", 519: "#VALUE!", 32767: "#N/A"}
 ERRORS[503] = "#SPILL!"  # LibreOffice has none, so its #NUM! plays the part.
@@ -56,17 +55,10 @@ def in_calc(formula):
 
 
 class Office:
-    def __init__(self, pipe):
-        local = uno.getComponentContext()
-        resolver = local.ServiceManager.createInstanceWithContext("com.sun.star.bridge.UnoUrlResolver", local)
-        for _ in range(600):
-            try:
-                self.context = resolver.resolve(f"uno:pipe,name={pipe};urp;StarOffice.ComponentContext")
-                break
-            except NoConnectException:
-                time.sleep(0.1)
+    def __init__(self):
+        self.context = uno.getComponentContext()
         self.desktop = self.create("com.sun.star.frame.Desktop")
-        self.books, self.held = {}, {}
+        self.books = {}
         self.reset()
 
     def reset(self):
@@ -117,7 +109,8 @@ class Office:
         self.books[book] = self.desktop.loadComponentFromURL(
             url, "_blank", 0, properties(Hidden=True, MacroExecutionMode=4)
         )
-        self.paths[book], self.held[book] = path, set()
+        self.books[book].IsUndoEnabled = False
+        self.paths[book] = path
         self.front = book
         return book
 
@@ -146,7 +139,7 @@ class Office:
 
     def close(self, book):
         self.books.pop(book).close(True)
-        del self.paths[book], self.held[book]
+        del self.paths[book]
         if self.front == book:
             self.front = next(reversed(self.books), None)
 
@@ -343,15 +336,22 @@ class Office:
 
     def copy_cells(self, book, sheet, box, to_book, to_sheet, to_box):
         source, target = self.books[book].CurrentController, self.books[to_book].CurrentController
+        if box is None:  # A whole sheet takes long to copy. Its used cells and their sizes come to the same.
+            cursor = self.sheet(book, sheet).createCursor()
+            cursor.gotoEndOfUsedArea(False)
+            box = [1, 1, *corners(cursor.RangeAddress)[2:]]
+            old, new = self.cells(book, sheet, box), self.cells(to_book, to_sheet, box)
+            for lines, size in (("Columns", "Width"), ("Rows", "Height")):
+                for one, other in zip(getattr(old, lines), getattr(new, lines), strict=True):
+                    if getattr(one, size) != getattr(other, size):
+                        setattr(other, size, getattr(one, size))
         source.select(self.cells(book, sheet, box))
         content = source.getTransferable()
         target.select(self.cells(to_book, to_sheet, to_box))
         target.insertTransferable(content)
 
     def shapes(self, book, sheet, kind="OLE2Shape"):
-        # UNO lets go of a shape later and on another thread. One that is fetched again at that moment has no name.
-        self.held[book].update(shapes := list(self.sheet(book, sheet).DrawPage))
-        return {shape.Name: shape for shape in shapes if shape.ShapeType.endswith(kind)}
+        return {shape.Name: shape for shape in self.sheet(book, sheet).DrawPage if shape.ShapeType.endswith(kind)}
 
     def pictures(self, book, sheet):
         return list(self.shapes(book, sheet, "GraphicObjectShape"))
@@ -359,7 +359,6 @@ class Office:
     def add_picture(self, book, sheet, path, box):
         shape = self.books[book].createInstance("com.sun.star.drawing.GraphicObjectShape")
         self.sheet(book, sheet).DrawPage.add(shape)
-        self.held[book].add(shape)
         source = properties(URL=uno.systemPathToFileUrl(path))
         shape.Graphic = self.create("com.sun.star.graphic.GraphicProvider").queryGraphic(source)
         left, top, width, height = (round(points * PER_POINT) for points in box)
@@ -507,11 +506,11 @@ class Client(socketserver.StreamRequestHandler):
             self.wfile.write(reply.encode() + b"\n")
 
 
-if __name__ == "__main__":
-    office, lock = Office(sys.argv[1]), threading.Lock()
-    server = socketserver.ThreadingUnixStreamServer(sys.argv[2], Client)
-    server.daemon_threads = True
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    print("ready", flush=True)
-    sys.stdin.read()
-    office.desktop.terminate()
+office, lock = Office(), threading.Lock()
+server = socketserver.ThreadingUnixStreamServer(os.environ["AQUAXL_TEST_OFFICE"], Client)
+server.daemon_threads = True
+threading.Thread(target=server.serve_forever, daemon=True).start()
+
+
+def getComponentFactory(*_):
+    """What LibreOffice's loader asks of a module."""

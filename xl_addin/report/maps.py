@@ -89,7 +89,7 @@ def even_breaks(values: Array) -> list[float]:
     """Round figures that put about as many values in each class, so that a few extremes do not take all the colours."""
     if not (known := values[np.isfinite(values)]).size:
         return []
-    marks = np.quantile(known, np.linspace(0, 1, MOST_CLASSES + 1), method="nearest").tolist()
+    marks = np.quantile(known, np.linspace(0, 1, min(max(known.size, 2), MOST_CLASSES) + 1)).tolist()
     if marks[-1] - marks[0] <= 1e-6 * abs(marks[0]):
         return []
     breaks = {_roundest(*three) for three in zip(marks, marks[1:], marks[2:], strict=False)}

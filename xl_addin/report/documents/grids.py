@@ -117,6 +117,7 @@ def across_pages(whole: Grid) -> list[Grid]:
         _sized(
             replace(
                 whole,
+                caption=whole.caption + f" (part {part} of {len(groups)})" * (len(groups) > 1),
                 headers=[whole.headers[n] for n in group],
                 is_numeric=[whole.is_numeric[n] for n in group],
                 rows=[[row[n] for n in group] for row in whole.rows],
@@ -124,5 +125,5 @@ def across_pages(whole: Grid) -> list[Grid]:
                 is_continued=group is not groups[0],
             )
         )
-        for group in groups
+        for part, group in enumerate(groups, 1)
     ]

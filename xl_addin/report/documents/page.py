@@ -113,9 +113,7 @@ def _block(main: Element, document: Document, block: Block) -> None:
 
 def _table(parent: Element, grid: Grid) -> None:
     table, sides = SubElement(parent, "table"), ["number" * is_numeric for is_numeric in grid.is_numeric]
-    _add(
-        _add(table, "caption"), "b", f"Table {grid.number}."
-    ).tail = f" {grid.caption}{' (continued)' * grid.is_continued}"
+    _add(_add(table, "caption"), "b", f"Table {grid.number}.").tail = f" {grid.caption}"
     header, body = SubElement(SubElement(table, "thead"), "tr"), SubElement(table, "tbody")
     for text, side in zip(grid.headers, sides, strict=True):
         _add(header, "th", text, [side], scope="col")

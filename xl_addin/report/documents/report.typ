@@ -33,11 +33,13 @@
 ]))
 
 // A word that is too long for its cell would otherwise run over the next.
-#let breakable(words) = words.replace(regex("[!-~]{33,}"), found => found.text.clusters().join(sym.zws))
+#let breakable(words, share) = words.replace(regex("[!-~]{35,}"), found => {
+  if found.text.len() > 100 * share { found.text.clusters().join(sym.zws) } else { found.text }
+})
 
-#let entry(one) = table.cell(
+#let entry((one, share)) = table.cell(
   fill: tone-fill(one.tone),
-  text(fill: tone-ink(one.tone), weight: if one.strong { "bold" } else { "regular" }, breakable(one.text)),
+  text(fill: tone-ink(one.tone), weight: if one.strong { "bold" } else { "regular" }, breakable(one.text, share)),
 )
 
 #let grid-block(one) = {
@@ -53,9 +55,9 @@
       inset: (x: 5.5pt, y: 4pt),
       stroke: (x: none, y: 0.4pt + rule),
       table.header(..one.headers.map(words => table.cell(fill: dark, text(fill: white, weight: "bold", words)))),
-      ..one.rows.flatten().map(entry),
+      ..one.rows.map(row => row.zip(one.shares).map(entry)).flatten(),
     ),
-    caption: one.caption + if one.is_continued { " (continued)" },
+    caption: one.caption,
   )
   if one.note != "" { block(above: 0.6em, text(size: 8.5pt, fill: quiet, one.note)) }
 }

@@ -96,7 +96,9 @@ class _Writer:
     def _fill(self, paragraph: Any, text: str, style: str | None, strong: bool = False) -> Any:
         if style:
             paragraph._p.style = self._ids[style.casefold()]
-        if is_right_to_left(text) and style in ("Subtitle", "Date", styles.CELL):
+        if is_right_to_left(text) and (
+            style in ("Subtitle", "Date") or (style == styles.CELL and not re.search("[A-Za-z]", text))
+        ):
             # In such a paragraph, Word's "right" is the left of the page, where the others stand.
             paragraph._p.get_or_add_pPr().append(OxmlElement("w:bidi"))
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
@@ -149,7 +151,7 @@ class _Writer:
     def _caption(self, noun: str, number: int, text: str, is_continued: bool = False) -> Any:
         paragraph = self._paragraph(f"{noun} ", "Caption")
         _field(paragraph, f"SEQ {noun} " + (r"\c" if is_continued else r"\* ARABIC"), number)
-        _write(paragraph, f". {text}{' (continued)' * is_continued}")
+        _write(paragraph, f". {text}")
         return paragraph
 
     def _figure(self, figure: Figure) -> None:

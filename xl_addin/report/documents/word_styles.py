@@ -57,7 +57,9 @@ def opened(template: bytes | None) -> Any:
 
 def add_styles(document: Any, *, is_ours: bool) -> None:
     """Adds those that are missing. If the file is ours, it also replaces python-docx's own."""
-    styles = document.styles
+    styles, links = document.styles, document.part.rels
+    for link in [link for link in links.values() if link.reltype.endswith("stylesWithEffects")]:
+        del links[link.rId]  # Word 2010's second copy of the styles, which would lack ours.
     present = {style.name.casefold(): style for style in styles if style.name}
     for name, (size, colour, bold, before, after) in _TEXT.items():
         if old := present.get(name.casefold()):

@@ -18,6 +18,7 @@ CHOICE, GENE_HEADER, OBJECTIVE_HEADER, CELL_HEADER, VALUE_HEADER = "Choice", "Ge
 
 _MOST_STORED = 200_000  # cells behind the drop-down
 _MOST_COLUMNS = 7
+_FEW_GENES = 4  # which are listed even past those
 _MOST_CHARTS = 6
 _MOST_BARS = 40
 
@@ -131,11 +132,12 @@ def _front_charts(answer: Answer) -> list[Chart]:
 
 def solutions_sheet(answer: Answer) -> Sheet:
     study, solutions = answer.study, answer.solutions
-    objectives = [one.cell for one in study.goals.objectives]
-    genes = study.genome.genes if len(objectives) + len(study.genome.genes) <= _MOST_COLUMNS else ()
-    cells = [*objectives, *(gene.cell for gene in genes), *study.watched_cells]
-    values: list[list[Value]] = [[*one.objectives, *one.genes[: len(genes)], *one.watched] for one in solutions]
-    width = max(len(objectives), min(len(cells), _MOST_COLUMNS))
+    objectives, genes = [one.cell for one in study.goals.objectives], [gene.cell for gene in study.genome.genes]
+    watched = study.watched_cells[: max(_MOST_COLUMNS - len(objectives), 0)]
+    genes = genes if len(genes) <= max(_FEW_GENES, _MOST_COLUMNS - len(objectives) - len(watched)) else []
+    cells = [*objectives, *watched, *genes]
+    values: list[list[Value]] = [[*one.objectives, *one.watched[: len(watched)], *one.genes] for one in solutions]
+    width = len(cells)
     columns = [
         Column("Solution", "0"),
         *(Column(study.name(cells[n]), number_format(row[n] for row in values)) for n in range(width)),
