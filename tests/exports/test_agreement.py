@@ -97,7 +97,7 @@ def test_every_format_gives_the_same_figures(runs, name):
     # Each figure of each table of results is also on a sheet, in a row with the others.
     for caption, rows in tables.items():
         for row in rows[1:] if "Input: " not in caption else ():
-            figures = [cell for cell in row[1:] if is_number(cell) and "." in cell and "software" not in caption]
+            figures = [cell for cell in row[1:] if is_number(cell) and "." in cell]
             if not row[0].endswith("of all"):
                 assert any(holds(one, figures, lambda value, text: as_shown(text, value)) for one in on_sheets), row
 

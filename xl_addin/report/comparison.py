@@ -1,5 +1,6 @@
 """Runs side by side: their figures, the inputs in which they differ, and their charts overlaid."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -95,6 +96,9 @@ def _settings(dossier: Dossier) -> dict[str, Value]:
             found[fact.label] = fact.value
         if fact.remark.startswith("SHA-256 "):
             found[f"{fact.label}: start of its checksum"] = fact.remark.split()[1][:12]
+    for last in (sheet.parts[-1] for sheet in dossier.sheets("record")):
+        if isinstance(last, Paragraph):  # the software
+            found |= {f"Version of {name}": version for name, version in re.findall(r"(\w+) (\d[^,]*)", last.text)}
     return found
 
 

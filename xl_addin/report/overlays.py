@@ -22,13 +22,31 @@ def overlaid(runs: Mapping[str, Dossier]) -> list[Chart]:
                 key = chart.title, chart.x_axis.title, chart.y_axis.title
                 shared.setdefault(key, {}).setdefault(name, chart)
                 is_main.setdefault(key, sheet.role != "evidence")
-    alike = {key: charts for key, charts in shared.items() if len(charts) > 1}
+    alike = {key: charts for key, charts in shared.items() if len(charts) > 1 and _have_one_axis(charts)}
     found = []
     for key, charts in alike.items():
         differing = [lines for lines in _lines(charts) if not _are_same(lines)]
         found += differing[: _MOST_OF_ONE if is_main[key] else 1]
     found = found or [lines for charts in alike.values() for lines in _lines(charts)][:1]
     return [_overlay(f"Overlay {n}", list(runs), lines) for n, lines in enumerate(found[:_MOST_CHARTS], 1)]
+
+
+def _have_one_axis(charts: Mapping[str, Chart]) -> bool:
+    """Columns with other names, such as bins of another width, cannot be set side by side."""
+    names = [set(chart.x) for chart in charts.values() if chart.has_columns]
+    return not names or (len(names) == len(charts) and 2 * len(set.intersection(*names)) >= min(map(len, names)))
+
+
+def _merged(charts: Sequence[Chart]) -> list[str]:
+    """Every chart's columns, in an order that suits each."""
+    names: list[str] = []
+    for chart in charts:
+        place = len(names)
+        for name in map(str, reversed(chart.x)):
+            if name not in names:
+                names.insert(place, name)
+            place = names.index(name)
+    return names
 
 
 def _lines(charts: Mapping[str, Chart]) -> Iterator[Lines]:
@@ -54,7 +72,7 @@ def _overlay(name: str, runs: Sequence[str], lines: Lines) -> Chart:
     )
     axes = _spanning([chart.x_axis for chart in charts]), _spanning([chart.y_axis for chart in charts])
     if first.has_columns:
-        names = list(dict.fromkeys(str(x) for chart in charts for x in chart.x))
+        names = _merged(charts)
         values = {run: dict(zip(chart.x, own.values, strict=True)) for run, (chart, own) in lines.items()}
         return Chart(
             name, title, *axes, names, [Series(run, [values.get(run, {}).get(x) for x in names]) for run in runs]

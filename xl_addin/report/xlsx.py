@@ -43,6 +43,7 @@ from xl_addin.xlsx_text import write_text
 CHART_PREFIX = "AquaXL "  # begins the name of each of our charts and pictures
 MARK = "A comparison by AquaXL"  # a workbook's comment, by which we know one that we may replace
 
+_OFFSET = {"x_offset": 2, "y_offset": 5}  # so that no edge shows on the page before
 _PAPERS = {"A4": 9, "Letter": 1}
 _LONG_TABLE = 30  # rows, beyond which the header is repeated on each page
 
@@ -89,10 +90,11 @@ class _Styles:
             self._made[key] = self._book.add_format({"valign": "vcenter"} | properties)
         return self._made[key]
 
-    def cell(self, number_format: str | None, tone: str = "plain") -> Any:
+    def cell(self, number_format: str | None, tone: str = "plain", *, is_ruled: bool = True) -> Any:
+        rule: dict[str, Any] = {"bottom": int(is_ruled), "bottom_color": palette.RULE, "indent": 1}
         if number_format is None:
-            return self(tone, bottom=1, bottom_color=palette.RULE, text_wrap=True, align="left", indent=1)
-        return self(tone, bottom=1, bottom_color=palette.RULE, num_format=number_format, align="right", indent=1)
+            return self(tone, text_wrap=True, align="left", **rule)
+        return self(tone, num_format=number_format, align="right", **rule)
 
 
 class _SheetWriter:
@@ -190,7 +192,11 @@ class _SheetWriter:
             side: dict[str, Any] = {"align": "right" if column.number_format else "left", "indent": 1}
             style = self._style(bold=True, font_color="#FFFFFF", bg_color=palette.DARK, text_wrap=True, **side)
             self._put(top, index, column.header, style)
-        plain = [self._style.cell(column.number_format) for column in part.columns]
+        plain = [self._style.cell(column.number_format, is_ruled=not self._sheet.views) for column in part.columns]
+        if self._sheet.views and part.rows:  # Some views leave rows blank.
+            rule = self._book.add_format({"bottom": 1, "bottom_color": palette.RULE})
+            options = {"type": "formula", "criteria": f'=$A{top + 2}&$B{top + 2}<>""', "format": rule}
+            self._cells.conditional_format(top + 1, 0, top + len(part.rows), len(part.columns) - 1, options)
         for row, values in enumerate(part.rows, top + 1):
             for index, value in enumerate(values):
                 if isinstance(value, Marked):
@@ -206,7 +212,7 @@ class _SheetWriter:
     def _picture(self, part: Picture, row: int, layout: Layout) -> None:
         image = Image(io.BytesIO(part.png))
         scale = (layout.width_pt - MARGIN_PT) / 72 / (image.width / image.x_dpi)
-        options = {"x_scale": scale, "y_scale": scale, "x_offset": 2, "description": part.title, "object_position": 3}
+        options = {"x_scale": scale, "y_scale": scale, **_OFFSET, "description": part.title, "object_position": 3}
         self._cells.insert_image(row, 0, image, options)
 
     def _chart(self, part: Chart, placed: Placed, layout: Layout) -> None:
@@ -246,7 +252,7 @@ class _SheetWriter:
         chart.set_chartarea({"border": {"color": palette.RULE}})
         chart.set_size({"width": int((layout.width_pt - MARGIN_PT) / 0.75), "height": int(CHART_ROWS * LINE_PT / 0.75)})
         chart.chart_name = CHART_PREFIX + part.name
-        self._cells.insert_chart(placed.row, 0, chart, {"description": part.title, "object_position": 3, "x_offset": 2})
+        self._cells.insert_chart(placed.row, 0, chart, {"description": part.title, "object_position": 3, **_OFFSET})
 
 
 def _no_reference(title: str) -> str:

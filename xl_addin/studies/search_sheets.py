@@ -69,7 +69,7 @@ def record_sheet(
         for field in form.effective_settings
         if field in used
     ]
-    software = Facts([Fact(name, version) for name, version in versions().items()], "The software, and its versions")
+    software = Paragraph(", ".join(f"{name} {version}" for name, version in versions().items()))
     parts = [
         Facts(run, "The files, and the work done"),
         Heading("Settings, and where each came from"),

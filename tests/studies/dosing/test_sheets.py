@@ -63,7 +63,7 @@ def test_the_record_names_the_seed_its_cell_and_the_software(run):
     record = by_label(path, "Run record")
     assert record["Seed"][:2] == [42, "Study!B4"]
     assert data["versions"]["EPANET"] == "2.2.0"
-    assert (record["AquaXL"][0], record["EPANET"][0]) == (xl_addin.__version__, "2.2.0")
+    assert f"AquaXL {xl_addin.__version__}, EPANET 2.2.0" in text_of(path, "Run record")
 
 
 def test_charts_are_native_and_draw_on_their_own_sheet(run):

@@ -60,7 +60,7 @@ def _lines(axes: Axes, chart: Chart) -> list[Any]:
             marker=_MARKERS[n % len(_MARKERS)] if series.marker_size or is_lone else "",
             markersize=0.8 * (series.marker_size or 5),
             zorder=2 if series.marker_size > 8 else 3,
-            clip_on=not series.marker_size,
+            clip_on=not series.marker_size and chart.y_axis.most is None,
         )
     _scale(axes, "x", chart.x_axis)
     return handles
