@@ -7,6 +7,7 @@ from hypothesis import settings
 # The tests run side by side, and their matrices are small. Those of workers ask for them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
+os.environ["AQUAXL_CACHE_MB"] = "0"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
