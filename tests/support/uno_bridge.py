@@ -11,9 +11,11 @@ import re
 import socketserver
 import threading
 import time
+from concurrent.futures import Future
 
 import uno
-from com.sun.star.awt import Point, Rectangle, Size
+import unohelper
+from com.sun.star.awt import Point, Rectangle, Size, XCallback
 from com.sun.star.beans import PropertyValue
 
 ERRORS = {532: "#DIV/0!", 524: "#REF!", 525: "#NAME?", 519: "#VALUE!", 32767: "#N/A"}
@@ -58,7 +60,7 @@ class Office:
     def __init__(self):
         self.context = uno.getComponentContext()
         self.desktop = self.create("com.sun.star.frame.Desktop")
-        self.books = {}
+        self.errands, self.books = self.create("com.sun.star.awt.AsyncCallback"), {}
         self.reset()
 
     def reset(self):
@@ -109,7 +111,6 @@ class Office:
         self.books[book] = self.desktop.loadComponentFromURL(
             url, "_blank", 0, properties(Hidden=True, MacroExecutionMode=4)
         )
-        self.books[book].IsUndoEnabled = False
         self.paths[book] = path
         self.front = book
         return book
@@ -347,8 +348,11 @@ class Office:
                         setattr(other, size, getattr(one, size))
         source.select(self.cells(book, sheet, box))
         content = source.getTransferable()
+        was_visible = self.visible(to_book, to_sheet)
+        self.show_sheet(to_book, to_sheet, True)  # Excel can copy to a hidden sheet.
         target.select(self.cells(to_book, to_sheet, to_box))
         target.insertTransferable(content)
+        self.show_sheet(to_book, to_sheet, was_visible)
 
     def shapes(self, book, sheet, kind="OLE2Shape"):
         return {shape.Name: shape for shape in self.sheet(book, sheet).DrawPage if shape.ShapeType.endswith(kind)}
@@ -481,6 +485,24 @@ class Office:
                     setattr(axis, theirs, float(settings[ours]))
 
 
+class Errand(unohelper.Base, XCallback):
+    def __init__(self, work):
+        self.work, self.outcome = work, Future()
+
+    def notify(self, _):
+        try:
+            self.outcome.set_result(self.work())
+        except Exception as error:
+            self.outcome.set_exception(error)
+
+
+def on_main_thread(function, *arguments):
+    """On any other, a change to a chart can meet its redrawing, and LibreOffice then crashes."""
+    errand = Errand(functools.partial(function, *arguments))
+    office.errands.addCallback(errand, None)
+    return errand.outcome.result()
+
+
 class Client(socketserver.StreamRequestHandler):
     def handle(self):
         with contextlib.suppress(ConnectionError):  # Tests kill processes.
@@ -498,7 +520,7 @@ class Client(socketserver.StreamRequestHandler):
                     if is_excels and office.state["editing"]:
                         raise RuntimeError("A cell is being edited")
                     office.state["calls"] += is_excels
-                    reply = json.dumps({"value": getattr(office, command)(*arguments)})
+                    reply = json.dumps({"value": on_main_thread(getattr(office, command), *arguments)})
                 except Exception as error:
                     reply = json.dumps({"error": f"{command}: {error!r}"})
                 if command in RESHAPING:
