@@ -34,8 +34,12 @@ def test_it_gives_the_figures_the_inputs_that_differ_and_overlaid_charts(pair, t
     assert pytest.approx(["Chlorine (g/day)", *grams, grams[1] - grams[0]]) in rows
     top = rows.index(["Input", "=one", "two", None])
     assert sorted(row[:3] for row in rows[top + 1 : rows.index([None] * 4, top)]) == [
-        ["Boosters, node B", "listed", "not listed"],
-        ["Boosters, node C", "not listed", "listed"],
+        ["Boosters, node B: Max dose", 50, "not listed"],
+        ["Boosters, node B: Min dose", 0, "not listed"],
+        ["Boosters, node B: Type", "mass", "not listed"],
+        ["Boosters, node C: Max dose", "not listed", 9],
+        ["Boosters, node C: Min dose", "not listed", 0],
+        ["Boosters, node C: Type", "not listed", "mass"],
         ["Boosters, node R: Max dose", 4, 3],
         ["Minimum residual (mg/L)", 0.2, 0.3],
     ]

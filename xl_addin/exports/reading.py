@@ -57,6 +57,7 @@ def _from_sheets(file: Path, figures: dict[str, Any]) -> Dossier:
 
     spare = re.search(r"This run is in (results \(\d+\)\.xlsx)", " ".join(figures["warnings"]))
     report = read_report(file.with_name(spare[1] if spare else SHEETS), figures["study"])
-    note = f"This report was made from the result sheets, since the folder has no {DOSSIER}. Run again for maps."
+    note = f"This report was made from the result sheets, since the folder has no {DOSSIER}."
+    note += " Run again for maps." * (figures["study"] != "cells")
     date = date_words(dt.date.fromtimestamp(file.stat().st_mtime))
     return Dossier(figures["study"], date, (), figures["warnings"], [*figures["notes"], note], report)

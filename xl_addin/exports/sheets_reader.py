@@ -36,6 +36,14 @@ _TONES: dict[str, Tone] = {"DDF3E4": "good", "FBE0DE": "bad", "FFF0CC": "warning
 _ROLES: dict[str, Role] = {"Summary": "summary", "Run record": "record", "All checks": "data"}
 _ACTIONS = {"dosing": ["Schedule"], "response": ["Plan"], "sizing": ["Diameters", "Quantities"], "cells": ["Choice"]}
 _HINTS = ("Pick another", "Pick one", "To try a change", "For its own sheets")
+_LAST_HINT = " The sheet Choice has the genes and the constraints of each."
+# By a table's first header.
+_CAPTIONS = {
+    "Objective": "The objectives",
+    "Gene": "The genes",
+    "Constraint": "The constraints",
+    "Watched": "Watched cells",
+}
 
 
 def read_report(path: Path, study: str) -> Report:
@@ -76,18 +84,19 @@ def _parts(cells: Any) -> Iterator[Part]:
         if kind == "row":
             yield _table(members[0], members[1:])
         elif kind == "fact":
-            yield Facts([Fact(a.value, b.value, _unless_hint(c.value), b.number_format) for a, b, c, *_ in members])
+            facts = [Fact(a.value, b.value, _unless_hint(c.value), b.number_format) for a, b, c, *_ in members]
+            yield Facts(facts, "Key figures" * (cells.title == "Summary"))
         for first, *_ in members if kind in ("text", "gap") else ():
             if first.row in charts:
                 yield _chart(cells, *charts[first.row])
             elif first.value and first.font.sz == 12:
                 yield Heading(first.value, cells.title == "Summary" and first.value in ("Warnings", "Notes"))
-            elif _unless_hint(first.value):
-                yield Paragraph(first.value, _TONES.get(_fill(first), "plain"), bool(first.font.b))
+            elif text := _unless_hint(first.value):
+                yield Paragraph(text, _TONES.get(_fill(first), "plain"), bool(first.font.b))
 
 
 def _unless_hint(text: str | None) -> str:
-    return "" if not text or text.startswith(_HINTS) else text
+    return "" if not text or text.startswith(_HINTS) else text.removesuffix(_LAST_HINT)
 
 
 def _table(header: Any, rows: list[Any]) -> Table:
@@ -103,7 +112,7 @@ def _table(header: Any, rows: list[Any]) -> Table:
         ]
         for row in rows
     ]
-    return Table(columns, body)
+    return Table(columns, body, _CAPTIONS.get(columns[0].header, ""))
 
 
 def _chart(cells: Any, drawn: Any, left: int) -> Chart:

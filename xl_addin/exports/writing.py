@@ -43,12 +43,20 @@ def write_report(dossier: Dossier, out: Path, alert: str = "") -> Path:
         targets.write_folder(folder := destination(out, kind), tables.of_run(dossier, alert))
         return folder
     if kind != MAP:
-        return _write_document(compose.of_run(dossier, alert), out, kind, dossier)
+        return _write_document(compose.of_run(dossier, alert, _room(dossier.cover, kind)), out, kind, dossier)
     if dossier.report.network is None:
         cure = "A study of cells has none." if dossier.study == "cells" else "Run the study again to get one."
         raise InputError(Problem(str(out), f"These results have no map. {cure}"))
     targets.write_file(out, geojson.render(dossier.report.network, dossier.maps, dossier.cover.epsg, alert))
     return out
+
+
+def _room(cover: Cover, kind: str) -> float:
+    if kind != ".docx" or cover.template is None:
+        return 1
+    from xl_addin.report.documents import word
+
+    return word.room(cover)
 
 
 def _write_document(document: Document, out: Path, kind: str, dossier: Dossier | None = None) -> Path:
@@ -97,7 +105,8 @@ def write_comparison(report: Report, cover: Cover, out: Path) -> Path:
         targets.write_folder(folder := destination(out, kind), tables.of_sheets(report))
         return folder
     if kind != WORKBOOK:
-        return _write_document(compose.of_sheet(report, date_words(dt.date.today()), cover), out, kind)
+        document = compose.of_sheet(report, date_words(dt.date.today()), cover, _room(cover, kind))
+        return _write_document(document, out, kind)
     targets.check_workbook(out)
     targets.write_file(out, xlsx.render(report, mark=xlsx.MARK))
     return out

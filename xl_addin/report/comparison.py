@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from xl_addin.report import overlays
 from xl_addin.report.dossier import Dossier
@@ -21,6 +21,7 @@ from xl_addin.report.model import (
     plain,
 )
 from xl_addin.report.wording import shown
+from xl_addin.units import listing
 
 TITLE = "Comparison"
 
@@ -44,6 +45,8 @@ def compared(runs: Mapping[str, Dossier], paper: str = "A4") -> Report:
         Heading("Inputs that differ"),
         *_inputs(names, dossiers),
     ]
+    if warnings := _warnings(runs):
+        parts += [Heading("Warnings"), *warnings]
     if charts := overlays.overlaid(runs):
         parts += [Heading("Charts"), *charts]
     across = len(names) + (len(names) == 2)
@@ -51,6 +54,17 @@ def compared(runs: Mapping[str, Dossier], paper: str = "A4") -> Report:
         TITLE, f"{dossiers[0].title}: {len(runs)} runs compared", (36, *[max(20, 62 // across)] * across), parts
     )
     return Report(", ".join(names), [sheet], paper=paper)
+
+
+def _warnings(runs: Mapping[str, Dossier]) -> list[Paragraph]:
+    """Each once, with the runs that gave it. A verdict may refer to them."""
+    texts = dict.fromkeys(text for dossier in runs.values() for text in dossier.warnings)
+    return [
+        Paragraph(
+            f"{listing([name for name, one in runs.items() if text in one.warnings], len(runs))}: {text}", "warning"
+        )
+        for text in texts
+    ]
 
 
 def _facts(dossier: Dossier, role: str) -> Iterator[Fact]:
@@ -72,8 +86,9 @@ def _headlines(dossier: Dossier) -> dict[str, Marked]:
 
 def _figures(names: Sequence[str], dossiers: Sequence[Dossier]) -> Table:
     each = list(map(_headlines, dossiers))
+    labels = dict.fromkeys(label for one in each for label in one)
     rows: list[list[Cell]] = [
-        [label, *(one.get(label) for one in each)] for label in dict.fromkeys(label for one in each for label in one)
+        [label, *(one.get(label) for one in each)] for label in sorted(labels, key=(*_EFFORT, "Warnings").__contains__)
     ]
     columns = [Column("Figure"), *(Column(name, "General") for name in names)]
     if len(names) == 2:
@@ -103,14 +118,24 @@ def _settings(dossier: Dossier) -> dict[str, Value]:
 
 
 def _rows(dossier: Dossier) -> dict[str, dict[str, Value]]:
-    """Each row of each table, named by its first cell, so that a row which was only moved is no difference."""
+    """Each row of each table, named by its first cell and its ID, so that one which was only moved is no difference."""
     found, seen = {}, Counter[str]()
     for table in dossier.inputs:
         for first, *others in table.rows:
-            seen[name := f"{table.caption}, {table.columns[0].header.lower()} {shown(plain(first))}".strip()] += 1
             cells = {column.header: plain(cell) for column, cell in zip(table.columns[1:], others, strict=True)}
+            name = (
+                f"{table.caption}, {table.columns[0].header.lower()} {shown(plain(first))} {shown(cells.pop('ID', ''))}"
+            )
+            seen[name := name.strip()] += 1
             found[name + f" (row {seen[name]} of it)" * (seen[name] > 1)] = cells
     return found
+
+
+def _by_table(names: Iterable[str]) -> list[str]:
+    tables: dict[str, dict[str, None]] = {}
+    for name in names:
+        tables.setdefault(name.partition(", ")[0], {})[name] = None
+    return [name for table in tables.values() for name in table]
 
 
 def _inputs(names: Sequence[str], dossiers: Sequence[Dossier]) -> list[Part]:
@@ -118,14 +143,14 @@ def _inputs(names: Sequence[str], dossiers: Sequence[Dossier]) -> list[Part]:
     lines = {label: [one.get(label, "not used") for one in settings] for some in settings for label in some}
     has_tables = all(one.inputs for one in dossiers)
     tables = list(map(_rows, dossiers)) if has_tables else []
-    for name in dict.fromkeys(name for one in tables for name in one):
+    for name in _by_table(name for one in tables for name in one):
         rows = [one.get(name) for one in tables]
-        if None in rows:
+        headers = dict.fromkeys(header for row in rows if row for header in row if row[header] is not None)
+        if not headers:
             lines[name] = [_ABSENT if row is None else "listed" for row in rows]
-        for header in dict.fromkeys(header for row in rows for header in row or ()):
+        for header in headers:
             values = [_ABSENT if row is None else "blank" if row.get(header) is None else row[header] for row in rows]
-            if len({value for value, row in zip(values, rows, strict=True) if row is not None}) > 1:
-                lines[f"{name}: {header}"] = values
+            lines[f"{name}: {header}"] = values
     differing = [[label, *values] for label, values in lines.items() if len(set(values)) > 1]
     table = Table([Column("Input"), *(Column(name, "General") for name in names)], differing)
     caveat = Paragraph("Only settings are compared, since a run was saved without its tables.", "warning")

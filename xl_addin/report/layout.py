@@ -14,6 +14,7 @@ MARGIN_PT = 6  # by which a chart or a picture is narrower than its sheet
 FIRST_ROW = 3  # from 0; above it are the title, the subtitle and the alert row
 ALERT_ROW = 2  # blank, until an open workbook has to say that the sheet is out of date
 TITLE_HEIGHTS_PT = (28.0, LINE_PT, LINE_PT)
+MAY_BE_TEXT = (None, "@", "General")  # the formats of columns whose cells wrap
 
 # Inside the margins, upright and then on its side.
 _PAGES_PT = {"A4": ((490, 725), (735, 480)), "Letter": ((505, 675), (685, 495))}
@@ -97,7 +98,7 @@ def _heights(part: Part, widths: Sequence[float]) -> list[float]:
             return [*(_height([fact.label, fact.value, fact.remark], spans, 3) for fact in facts), 10]
         case Table(columns, rows):
             header = _height([column.header for column in columns], widths, 4)
-            has_text = [n for n, column in enumerate(columns) if column.number_format is None]
+            has_text = [n for n, column in enumerate(columns) if column.number_format in MAY_BE_TEXT]
             text_widths = [widths[n] for n in has_text]
             return [header, *(_height([row[n] for n in has_text], text_widths) for row in rows), 10]
         case Chart():

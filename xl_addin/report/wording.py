@@ -7,6 +7,7 @@ import re
 from xl_addin.report.model import Value
 
 RIGHT_TO_LEFT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"  # Hebrew, Arabic and Persian, for a character class
+NO_VALUES = " (no values)"  # after the name of a series, in a legend
 _LEFT_TO_RIGHT_MARK = "\u200e"
 # What XML cannot hold, and the codes that would turn the rest of a line round.
 _UNFIT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")

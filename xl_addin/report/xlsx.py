@@ -18,6 +18,7 @@ from xl_addin.report.layout import (
     FIRST_ROW,
     LINE_PT,
     MARGIN_PT,
+    MAY_BE_TEXT,
     SMALLEST_SCALE,
     TITLE_HEIGHTS_PT,
     Layout,
@@ -94,7 +95,7 @@ class _Styles:
         rule: dict[str, Any] = {"bottom": int(is_ruled), "bottom_color": palette.RULE, "indent": 1}
         if number_format is None:
             return self(tone, text_wrap=True, align="left", **rule)
-        return self(tone, num_format=number_format, align="right", **rule)
+        return self(tone, num_format=number_format, align="right", text_wrap=number_format in MAY_BE_TEXT, **rule)
 
 
 class _SheetWriter:

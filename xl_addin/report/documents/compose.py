@@ -17,9 +17,9 @@ _MOST_TO_DO = 150  # rows of a list that somebody is to carry out
 _MOST_LISTED = 80  # of an input that has one column
 
 
-def of_run(dossier: Dossier, alert: str = "") -> Document:
-    """``alert`` is said before the verdict."""
-    (summary,), writer = dossier.sheets("summary"), _Writer()
+def of_run(dossier: Dossier, alert: str = "", room: float = 1) -> Document:
+    """``alert`` is said before the verdict. ``room`` is for tables, as a share of our own page."""
+    (summary,), writer = dossier.sheets("summary"), _Writer(room)
     verdict, *figures = items(summary)
 
     writer.title("Summary", 1)
@@ -59,9 +59,9 @@ def of_run(dossier: Dossier, alert: str = "") -> Document:
     return Document(dossier.title, shown(report.subtitle), dossier.date, dossier.cover, writer.blocks, report.network)
 
 
-def of_sheet(report: Report, date: str, cover: Cover) -> Document:
+def of_sheet(report: Report, date: str, cover: Cover, room: float = 1) -> Document:
     """Of a report that is one sheet, whose headings become sections."""
-    (sheet,), writer = report.sheets, _Writer()
+    (sheet,), writer = report.sheets, _Writer(room)
     writer.add(items(sheet), _MOST_TO_DO, heading_level=1)
     return Document(sheet.title, shown(report.subtitle), date, cover, writer.blocks)
 
@@ -76,7 +76,8 @@ def _in_brief(item: Item) -> Item:
 
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, room: float) -> None:
+        self._room = room
         self.blocks: list[Block] = []
         self.seen: list[object] = []  # charts that are not to be shown again
         self._counts = [0, 0]
@@ -102,7 +103,7 @@ class _Writer:
                     self.blocks.append(Text(_sentence(grids.grid(part, "").rows[0]), strong=True))
                 case Table() if part.rows:
                     whole = grids.grid(part, item.caption, None if item.is_facts else most_rows, item.file)
-                    self.blocks += grids.across_pages(replace(whole, number=self._next(Grid)))
+                    self.blocks += grids.across_pages(replace(whole, number=self._next(Grid)), self._room)
                 case Table():
                     self.blocks.append(Text("None."))
                 case Chart() | Map() if isinstance(part, Map) or part not in self.seen:

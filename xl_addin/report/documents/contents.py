@@ -53,8 +53,14 @@ def items(sheet: Sheet, parts: Sequence[Part] | None = None) -> Iterator[Item]:
 
 
 def _has_namesake(sheet: Sheet, chart: Chart) -> bool:
-    has_headings = any(isinstance(part, Heading) for part in sheet.parts)
-    return has_headings and sum(isinstance(part, Chart) and part.title == chart.title for part in sheet.parts) > 1
+    """Whether a chart under another heading has its title."""
+    heading, headings = "", set()
+    for part in sheet.parts:
+        if isinstance(part, Heading):
+            heading = part.text
+        elif isinstance(part, Chart) and part.title == chart.title:
+            headings.add(heading)
+    return len(headings) > 1
 
 
 def input_items(tables: Sequence[Table]) -> list[Item]:

@@ -14,7 +14,7 @@ _NARROW = 0.62
 _PADDING = 2.9
 _LONGEST_WORD = 34
 _ROWS_OF_A_SUMMARY = 20
-_TOTAL = "Total"
+_TOTAL, _WHOLE = "Total", "The whole system"  # the last row, or the first, which is of all the others
 _URGENCY = {"bad": 2, "warning": 1}
 
 
@@ -34,7 +34,7 @@ def filled(table: Table) -> Table:
 def grid(table: Table, caption: str, most_rows: int | None = None, file: str = "") -> Grid:
     """``file`` is the CSV file that holds the whole. A column with nothing in it is left out."""
     if most_rows is not None and len(table.rows) > most_rows:
-        rows, note = _summary(table)
+        rows, note = _summary(table, most_rows)
         note += f" The whole table is {file} in the CSV export." * bool(file)
     else:
         rows, note = [_entries(table, row) for row in table.rows], ""
@@ -55,11 +55,20 @@ def _entries(table: Table, row: Row) -> list[Entry]:
 
 
 def _is_total(table: Table, row: Row) -> bool:
-    return row is table.rows[-1] and row[0] == _TOTAL
+    return (row is table.rows[-1] and row[0] == _TOTAL) or (row is table.rows[0] and row[0] == _WHOLE)
 
 
-def _summary(table: Table) -> tuple[list[list[Entry]], str]:
-    """The shaded rows and those that hold an extreme, then the first; and the range of each column."""
+def _noted(table: Table, body: Sequence[Row], most: int) -> tuple[set[int], str]:
+    """The rows with unshaded words in a column that is mostly blank, such as the pipes that change; and its header."""
+    for n, column in enumerate(table.columns):
+        places = {place for place, row in enumerate(body) if row[n] not in (None, "")}
+        if 0 < len(places) <= min(most, len(body) // 2) and all(isinstance(body[place][n], str) for place in places):
+            return places, column.header
+    return set(), ""
+
+
+def _summary(table: Table, most_rows: int) -> tuple[list[list[Entry]], str]:
+    """The shaded rows, the noted and those that hold an extreme, then the first; and the range of each column."""
     body = [row for row in table.rows if not _is_total(table, row)]
     numbers = [
         {place: value for place, row in enumerate(body) if isinstance(value := plain(row[n]), int | float)} if n else {}
@@ -70,17 +79,20 @@ def _summary(table: Table) -> tuple[list[list[Entry]], str]:
     extremes = {pick(one, key=one.__getitem__) for one in numbers[:8] if one for pick in (min, max)}
     urgency = [max((_URGENCY.get(c.tone, 0) for c in row if isinstance(c, Marked)), default=0) for row in body]
     ranked = sorted(range(len(body)), key=lambda place: (-urgency[place], place not in extremes))
-    places = sorted(ranked[:_ROWS_OF_A_SUMMARY])
-    rows = [_entries(table, body[place]) for place in places]
+    noted, header = _noted(table, body, most_rows)
+    places = sorted({*ranked[:_ROWS_OF_A_SUMMARY], *noted})
+    rows = [_entries(table, row) for row in table.rows[:1] if _is_total(table, row)]
+    rows += [_entries(table, body[place]) for place in places]
     for word, pick in (("Least of all", min), ("Greatest of all", max)) if any(numbers) else ():
         ends = _entries(table, [word, *(pick(one.values(), default=None) for one in numbers[1:])])
         rows.append([replace(entry, strong=True) for entry in ends])
-    rows += [_entries(table, row) for row in table.rows[len(body) :]]
+    rows += [_entries(table, row) for row in table.rows[-1:] if _is_total(table, row)]
     shaded, which = sum(map(bool, urgency)), "the first" + ", and those with an extreme" * any(numbers)
-    if shaded > len(places):
-        which = f"{len(places)} of the {shaded:,} that are shaded"
+    if shaded > _ROWS_OF_A_SUMMARY:
+        which = f"{sum(bool(urgency[place]) for place in places)} of the {shaded:,} that are shaded"
     elif shaded:
         which = f"all that are shaded, {which}"
+    which = f"all with an entry under {shown(header)}, " * bool(noted) + which
     return rows, f"{len(places)} of {len(body):,} rows are shown: {which}."
 
 
@@ -94,21 +106,21 @@ def _needs(one: Grid) -> Iterator[tuple[float, float, float]]:
         yield least + _PADDING, roomy + _PADDING, max(roomy, min(1.1 * len(header), 22)) + _PADDING
 
 
-def _sized(one: Grid) -> Grid:
+def _sized(one: Grid, line: float = _LINE) -> Grid:
     widths, *wider = zip(*_needs(one), strict=True)
     for wanted in wider:
-        share = min(max(_LINE - sum(widths), 0) / (sum(wanted) - sum(widths) or 1), 1)
+        share = min(max(line - sum(widths), 0) / (sum(wanted) - sum(widths) or 1), 1)
         widths = tuple(low + share * (high - low) for low, high in zip(widths, wanted, strict=True))
-    whole = _NARROW if sum(widths) < _LINE / 2 else 1  # Far apart, a few columns would be hard to read across.
+    whole = _NARROW if sum(widths) < line / 2 else 1  # Far apart, a few columns would be hard to read across.
     return replace(one, shares=[whole * width / sum(widths) for width in widths])
 
 
-def across_pages(whole: Grid) -> list[Grid]:
-    """In groups of columns that each fit a page, and each begin with the first."""
+def across_pages(whole: Grid, room: float = 1) -> list[Grid]:
+    """In groups of columns that each fit a page, and each begin with the first. ``room`` is a share of our own page."""
     least = [widths[0] for widths in _needs(whole)]
     groups = [[0]]
     for n in range(1, len(least)):
-        if sum(least[m] for m in groups[-1]) + least[n] > _LINE * 1.04 and len(groups[-1]) > 1:
+        if sum(least[m] for m in groups[-1]) + least[n] > _LINE * room * 1.04 and len(groups[-1]) > 1:
             groups.append([0])
         groups[-1].append(n)
     if len(groups) > 1 and len(groups[-1]) == 2 and len(groups[-2]) > 4:  # One column would look lost.
@@ -123,7 +135,8 @@ def across_pages(whole: Grid) -> list[Grid]:
                 rows=[[row[n] for n in group] for row in whole.rows],
                 note=whole.note * (group is groups[-1]),
                 is_continued=group is not groups[0],
-            )
+            ),
+            _LINE * room,
         )
         for part, group in enumerate(groups, 1)
     ]

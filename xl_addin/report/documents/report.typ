@@ -33,13 +33,18 @@
 ]))
 
 // A word that is too long for its cell would otherwise run over the next.
-#let breakable(words, share) = words.replace(regex("[!-~]{35,}"), found => {
-  if found.text.len() > 100 * share { found.text.clusters().join(sym.zws) } else { found.text }
+#let breakable(words, share, letters: 100) = words.replace(regex("[!-~]{30,}"), found => {
+  if found.text.len() > letters * share { found.text.clusters().join(sym.zws) } else { found.text }
 })
 
 #let entry((one, share)) = table.cell(
   fill: tone-fill(one.tone),
   text(fill: tone-ink(one.tone), weight: if one.strong { "bold" } else { "regular" }, breakable(one.text, share)),
+)
+
+#let header((words, share)) = table.cell(
+  fill: dark,
+  text(fill: white, weight: "bold", breakable(words, share, letters: 80)),
 )
 
 #let grid-block(one) = {
@@ -54,7 +59,7 @@
       align: one.is_numeric.map(is => horizon + if is { right } else { left }),
       inset: (x: 5.5pt, y: 4pt),
       stroke: (x: none, y: 0.4pt + rule),
-      table.header(..one.headers.map(words => table.cell(fill: dark, text(fill: white, weight: "bold", words)))),
+      table.header(..one.headers.zip(one.shares).map(header)),
       ..one.rows.map(row => row.zip(one.shares).map(entry)).flatten(),
     ),
     caption: one.caption,

@@ -8,7 +8,7 @@ from typing import Any
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
-from docx.shared import Cm, Emu, Inches, Mm, RGBColor
+from docx.shared import Cm, Emu, Inches, Mm, RGBColor, Twips
 from docx.table import _Cell
 from PIL import Image
 
@@ -16,6 +16,7 @@ from xl_addin import palette
 from xl_addin.report.documents import word_styles as styles
 from xl_addin.report.documents.model import SHORT_GRID, Bullets, Document, Entry, Figure, Grid, Text, Title
 from xl_addin.report.documents.pictures import drawn
+from xl_addin.report.dossier import Cover
 from xl_addin.report.wording import RIGHT_TO_LEFT, is_right_to_left, shown
 
 PLACEHOLDER = "{{report}}"  # a paragraph of a template, which the report replaces
@@ -23,10 +24,17 @@ PLACEHOLDER = "{{report}}"  # a paragraph of a template, which the report replac
 _PAPERS = {"A4": (Mm(210), Mm(297)), "Letter": (Inches(8.5), Inches(11))}
 _RIGHT_TO_LEFT_RUN = re.compile(rf"([{RIGHT_TO_LEFT}](?:[{RIGHT_TO_LEFT}\u200c\u200d ]*[{RIGHT_TO_LEFT}])?)")
 _LOGO = (Cm(4.5), Cm(2.2))
+_OUR_WIDTH = Cm(16.8)
+_OTHER_FONT = 0.85  # letters of Arial or its like, in the width of one of Calibri
 
 
 def render(document: Document) -> bytes:
     return _Writer(document).write()
+
+
+def room(cover: Cover) -> float:
+    """How many letters fit across a template's page, as a share of those across ours."""
+    return _OTHER_FONT * _Writer(Document("", "", "", cover, ())).set_page() / _OUR_WIDTH
 
 
 def _write(paragraph: Any, text: str) -> list[Any]:
@@ -45,6 +53,37 @@ def _field(paragraph: Any, code: str, value: object) -> None:
     paragraph._p.append(field)
 
 
+def _place_of_report(body: Any) -> Any:
+    """The paragraph that the report goes before, if any. Only the placeholder's words are removed.
+
+    Its paragraph may also end a section, break the page or anchor a text box. A report cannot flow through a text box
+    or a cell, so it follows one that holds the placeholder.
+    """
+    found = []
+    for paragraph in body.iter(qn("w:p")):
+        texts = [one for one in paragraph.iter(qn("w:t")) if next(one.iterancestors(qn("w:p"))) is paragraph]
+        if "".join(one.text or "" for one in texts).strip() == PLACEHOLDER:
+            found.append(paragraph)
+            for one in texts:
+                one.text = ""
+    if not found or found[0].getparent() is body:
+        return next(iter(found), None)
+    next(one for one in found[0].iterancestors() if one.getparent() is body).addnext(place := OxmlElement("w:p"))
+    return place
+
+
+def _column_width(section: Any) -> int:
+    width = int(section.page_width - section.left_margin - section.right_margin - (section.gutter or 0))
+    many, gap, own = (section._sectPr.xpath(f"w:cols/{path}") for path in ("@w:num", "@w:space", "w:col/@w:w"))
+    if not all(text.isdecimal() for text in (*many, *gap, *own)) or not many or int(many[0]) < 2:
+        return width
+    return (
+        Twips(min(map(int, own)))
+        if own
+        else (width + (space := Twips(int(gap[0] if gap else 720)))) // int(many[0]) - space
+    )
+
+
 class _Writer:
     def __init__(self, document: Document) -> None:
         self._document, self._is_ours = document, document.cover.template is None
@@ -52,16 +91,17 @@ class _Writer:
         styles.add_styles(self._file, is_ours=self._is_ours)
         # By their IDs, since python-docx searches every style each time that it is given a name.
         self._ids = {style.name.casefold(): style.style_id for style in self._file.styles if style.name}
-        self._place = next((one for one in self._file.paragraphs if one.text.strip() == PLACEHOLDER), None)
-        breaks = self._place._p.xpath("preceding::w:sectPr") if self._place else None
-        self._section = self._file.sections[-1 if breaks is None else len(breaks)]
+        self._place = _place_of_report(self._file.element.body)
+        ends = "preceding::w:sectPr[not(ancestor::w:sectPrChange)]"
+        self._section = self._file.sections[-1 if self._place is None else len(self._place.xpath(ends))]
 
     def write(self) -> bytes:
         body = self._file.element.body
         if self._place is None and all(not one.xpath(".//w:r | .//w:sectPr") for one in body[:-1]):
             self._file._body.clear_content()
         before = set(body)
-        self._page()
+        self._width = self.set_page()
+        self._footers()
         self._heading()
         blocks = self._document.blocks
         for n, (block, following) in enumerate(zip(blocks, [*blocks[1:], None], strict=True)):
@@ -81,8 +121,7 @@ class _Writer:
                     self._figure(block)
         if self._place is not None:
             for element in [one for one in body if one not in before]:
-                self._place._p.addprevious(element)
-            self._place.clear()  # It stays, since it may end a section.
+                self._place.addprevious(element)
         self._properties()
         self._file.save(buffer := io.BytesIO())
         return buffer.getvalue()
@@ -107,7 +146,8 @@ class _Writer:
                 run.font.bold = run.font.cs_bold = True
         return paragraph
 
-    def _page(self) -> None:
+    def set_page(self) -> int:
+        """Returns the width of its text."""
         section, paper = self._section, self._document.cover.paper
         if paper or not section.page_width or self._is_ours:
             for one in self._file.sections:
@@ -115,21 +155,34 @@ class _Writer:
                 one.page_width, one.page_height = sorted(_PAPERS[paper or "A4"], reverse=is_landscape)
         if self._is_ours or section.left_margin is None or section.right_margin is None:
             section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Cm(2.1)
-        self._width = int(section.page_width - section.left_margin - section.right_margin)
-        if not any(re.search(r"\bPAGE\b", part._element.xml) for part in (section.footer, section.header)):
-            footer = section.footer
-            line = footer.paragraphs[0] if len(footer._element) == 1 and not footer._element.xpath(".//w:r") else None
-            line = self._fill(
-                line or footer.add_paragraph(), shown(self._document.cover.project) or self._document.title, "Footer"
-            )
-            line.paragraph_format.tab_stops.add_tab_stop(Emu(self._width), WD_TAB_ALIGNMENT.RIGHT)
-            for stop in self._file.styles["Footer"].paragraph_format.tab_stops:
-                if abs(stop.position - self._width) > Mm(1):
-                    line.paragraph_format.tab_stops.add_tab_stop(stop.position, WD_TAB_ALIGNMENT.CLEAR)
-            line.add_run("\tPage ")
-            _field(line, "PAGE", 1)
-            line.add_run(" of ")
-            _field(line, "NUMPAGES", 1)
+        return _column_width(section)
+
+    def _footers(self) -> None:
+        section = self._section
+        pages = [(section.header, section.footer)]
+        if self._file.settings.odd_and_even_pages_header_footer:
+            pages.append((section.even_page_header, section.even_page_footer))
+        for header, footer in pages:
+            if not any(re.search(r"\bPAGE\b", part._element.xml) for part in (footer, header)):
+                self._number_pages(footer)
+
+    def _number_pages(self, footer: Any) -> None:
+        section, is_blank = self._section, len(footer._element) == 1 and not footer._element.xpath(".//w:r")
+        if is_blank:
+            footer.is_linked_to_previous = False  # A cover in a section of its own gets no number.
+        name = shown(self._document.cover.project) or self._document.title
+        width = int(section.page_width - section.left_margin - section.right_margin)
+        line = self._fill(
+            footer.paragraphs[0] if is_blank and footer.paragraphs else footer.add_paragraph(), name, "Footer"
+        )
+        line.paragraph_format.tab_stops.add_tab_stop(Emu(width), WD_TAB_ALIGNMENT.RIGHT)
+        for stop in self._file.styles["Footer"].paragraph_format.tab_stops:
+            if abs(stop.position - width) > Mm(1):
+                line.paragraph_format.tab_stops.add_tab_stop(stop.position, WD_TAB_ALIGNMENT.CLEAR)
+        line.add_run("\tPage ")
+        _field(line, "PAGE", 1)
+        line.add_run(" of ")
+        _field(line, "NUMPAGES", 1)
 
     def _heading(self) -> None:
         document, cover = self._document, self._document.cover

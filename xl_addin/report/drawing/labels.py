@@ -16,26 +16,29 @@ class Label:
     at: Array  # in points, as are all lengths here
     clearance: float  # from there to the text
     size: float
-    is_vital: bool = False  # it may cover a plain node, or stand off on a leader
+    is_vital: bool = False
 
 
 def arranged(
-    labels: Sequence[Label], symbols: Array, clutter: Array, frame: Array
+    labels: Sequence[Label], symbols: Array, clutter: Array, frame: Array, is_roomy: bool = False
 ) -> Iterator[tuple[Label, Array, bool]]:
     """Each label that has room, in order, with its centre and whether it stands off.
 
     ``symbols`` are (x, y, radius), and are never covered. As few points of ``clutter`` are covered as can be.
+    A label may stand off on a leader if it is vital, or if the map ``is_roomy``.
     """
     boxes = [np.array([x, y, radius, radius]) for x, y, radius in symbols]  # the centre, and half of each side
     for label in labels:
         half, taken = np.array([0.33 * len(label.text) + 0.15, 0.62]) * label.size, np.reshape(boxes, (-1, 4))
-        for further in (0, 10, 22) if label.is_vital else (0,):
+        for further in (0, 10, 22) if label.is_vital or is_roomy else (0,):
             reach = np.array(
                 [np.array(side) * (half + (label.clearance + further) / np.hypot(*side) + 0.5) for side in _SIDES]
             )
+            centres = label.at + reach
+            slid = np.column_stack([centres[2:4, 0].clip(half[0], frame[0] - half[0] - 1e-6), centres[2:4, 1]])
             free = [
                 centre
-                for centre in label.at + reach
+                for centre in (*centres, *slid)  # A long name above or below a node at the edge is slid inwards.
                 if np.all((half <= centre) & (centre + half <= frame))
                 and not np.all(np.abs(taken[:, :2] - centre) < taken[:, 2:] + half, axis=1).any()
             ]

@@ -200,7 +200,7 @@ class _Painter:
         if (layer := self._map.links) and not self._map.nodes and len(network.links) <= _ALL_NAMED:
             places = np.flatnonzero(layer.classes() >= 0).tolist()
             for place, at in zip(places, self._places(places, True), strict=True):
-                labels.append(Label(f"{shown(network.links[place])}: {layer.values[place]:.4g}", at, 3, 7))
+                labels.append(Label(f"{shown(network.links[place])}: {layer.values[place]:.4g}", at, 4, 7))
         elif len(network.nodes) <= _ALL_NAMED:
             others = [place for place in range(len(network.nodes)) if (False, place) not in named]
             for place, at in zip(others, self._places(others, False), strict=True):
@@ -216,9 +216,11 @@ class _Painter:
         clutter = (ends[:, 0] + shares * (ends[:, 1] - ends[:, 0])).reshape(-1, 2)
         labels = [replace(label, at=label.at - self._origin) for label in self._labels()]
         for label, centre, stands_off in arranged(
-            labels, drawn - [*self._origin, 0], clutter - self._origin, self._frame
+            labels, drawn - [*self._origin, 0], clutter - self._origin, self._frame, len(xy) <= _FEW
         ):
             style: dict[str, Any] = {"color": palette.QUIET}
+            if self._map.links:  # Pipes that are drawn thick would hide it.
+                style["bbox"] = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.3}
             if label.is_vital:
                 style = {"weight": "bold", "bbox": {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.8}}
             if stands_off:
@@ -231,7 +233,7 @@ class _Painter:
         def classes(layer: Layer | None, styles: list[dict[str, Any]], others: int = 0) -> list[Entry]:
             if layer is None:
                 return []
-            rows = list(zip(layer.class_names(), styles, strict=False))[::-1]
+            rows = list(zip(layer.class_names(), styles, strict=False))[::-1] * bool((layer.classes() >= 0).any())
             return [
                 (layer.label, None),
                 *rows,

@@ -26,7 +26,7 @@ def _fault(study: SizingStudy, one: Reading) -> str:
     digits = next((n for n in range(2, 8) if round(value, n) != round(limit, n)), 8)
     at = f" {'in' if one.quantity == 'velocity' else 'at'} {place(one)}" * bool(one.name)
     side = "minimum" if one.is_minimum else "maximum"
-    return f"the {one.quantity}{at} is {value:,.{digits}f}{unit}, against a {side} of {limit:.6g}{unit}{under}"
+    return f"the {one.quantity}{at} is {value:z,.{digits}f}{unit}, against a {side} of {limit:.6g}{unit}{under}"
 
 
 def _worst(broken: list[Reading]) -> Reading:
@@ -105,7 +105,7 @@ def headlines(answer: Answer) -> list[str]:
     design, solution = answer.design, answer.solution
     lines = [f"Cost: {money(design.cost)}, for {count(len(answer.study.pipes), 'pipe')}"]
     if least := design.least_pressure:
-        lines.append(f"Least pressure: {least[0]:,.2f} m, at node {least[1]}")
+        lines.append(f"Least pressure: {least[0]:z,.2f} m, at node {least[1]}")
     if design.reliability:
         lines.append(f"System reliability: {design.reliability.system:.3%}")
     lines += [f"Critical node for {name}: {node}" for name, node in critical_nodes(answer).items()]
@@ -126,7 +126,7 @@ def findings(answer: Answer) -> list[str]:
         f"At the network file's diameters, they would cost {before}.",
     ]
     if least := design.least_pressure:
-        lines.append(f"The least pressure at a consumer is {least[0]:,.2f} m, at node {least[1]}.")
+        lines.append(f"The least pressure at a consumer is {least[0]:z,.2f} m, at node {least[1]}.")
     if design.reliability:
         lines.append(f"Allowing for pipes that fail, {design.reliability.system:.3%} of demand is delivered.")
     lines += [f"For {name}, the critical node is {node}." for name, node in critical_nodes(answer).items()]

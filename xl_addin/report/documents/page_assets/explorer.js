@@ -66,15 +66,17 @@ function showLegend(holder, view) {
     pen.scale(2, 2);
     paint(pen);
   };
-  const classes = (layer, values, paint) => {
+  const classes = (layer, values, kinds, paint) => {
     if (!layer) return;
     add(holder, "b", { textContent: layer.label });
-    layer.names.map((_, n) => n).reverse().forEach((n) => row(layer.names[n], (pen) => paint(pen, n)));
-    if (values.some((value) => classOf(layer, value) < 0)) row(layer.blank, (pen) => paint(pen, -1));
+    const isEmpty = layer.names.length === 1 && values.every((value) => classOf(layer, value) < 0);
+    if (!isEmpty) layer.names.map((_, n) => n).reverse().forEach((n) => row(layer.names[n], (pen) => paint(pen, n)));
+    // A tank, a reservoir or a pump has a symbol of its own.
+    if (values.some((value, n) => classOf(layer, value) < 0 && !(kinds[n] in data.fixtures))) row(layer.blank, (pen) => paint(pen, -1));
   };
   holder.replaceChildren();
-  classes(nodes, nodeValues, (pen, n) => drawDots(pen, [[13, 11]], n < 0 ? 5 : 10 + 5 * nodes.weights[n], nodes.colours[n] ?? colour("faint"), n >= 0));
-  classes(links, linkValues, (pen, n) => Object.assign(pen, view.linkStyle(n)).stroke(new Path2D("M2 11H24")));
+  classes(nodes, nodeValues, data.network.nodeKinds, (pen, n) => drawDots(pen, [[13, 11]], n < 0 ? 5 : 10 + 5 * nodes.weights[n], nodes.colours[n] ?? colour("faint"), n >= 0));
+  classes(links, linkValues, data.network.linkKinds, (pen, n) => Object.assign(pen, view.linkStyle(n)).stroke(new Path2D("M2 11H24")));
   add(holder, "b", { textContent: "Symbols" });
   const kinds = new Set([...data.network.nodeKinds, ...data.network.linkKinds]);
   const fixtures = Object.entries(data.fixtures).filter(([kind]) => kinds.has(kind));

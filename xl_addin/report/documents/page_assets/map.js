@@ -179,7 +179,8 @@ class NetworkMap {
     for (const [[x, y], [name, isMarked]] of [...names].sort((a, b) => b[1][1] - a[1][1])) {
       Object.assign(pen, { font: `${isMarked ? "bold 13" : "11"}px sans-serif`, strokeStyle: "#fff", lineWidth: 3 });
       const [wide, gap] = [pen.measureText(name).width, isMarked ? 12 : 8];
-      const isFree = ([u, v]) => !taken.some(([a, b, other]) => u < a + other && a < u + wide && Math.abs(v - b) < 13);
+      const isClear = ([u, v]) => !taken.some(([a, b, other]) => u < a + other && a < u + wide && Math.abs(v - b) < 13);
+      const isFree = ([u, v]) => u >= 0 && u + wide <= this.canvas.clientWidth && isClear([u, v]);
       const place = [[x + gap, y - 5], [x - gap - wide, y - 5], [x + gap, y + 14], [x - gap - wide, y + 14]].find(isFree);
       if (!place) continue;
       taken.push([...place, wide]);

@@ -26,7 +26,10 @@ def convergence_sheet(answer: Answer) -> Sheet | None:
     run = min(runs, key=lambda one: one.hall.members.rank() if one.hall.members else ())
     history, last = run.history, len(run.history)
     numbers = sorted({*range(1, last, math.ceil(last / _MOST_POINTS)), last})
-    rows, generations = [history[number - 1] for number in numbers], Axis("Generation", 0, last)
+    rows, generations = (
+        [history[number - 1] for number in numbers],
+        Axis("Generation", 0, last, 1 if last <= 10 else None),
+    )
     size = f"{count(last, 'generation')} of {run.plan.breeding.population:,}"
     lead = f"{verdict.method(study, run.plan)}: {size}, with seed {run.plan.seed}."
     lead += " The median rises where it starts again from new candidates." * (run.plan.method == HYBRID)

@@ -27,7 +27,9 @@ _MOST_BARS = 30
 
 def kg_format(answer: Answer) -> str:
     kg = answer.no_action.consumed_kg
-    return "#,##0" if kg >= 1000 else "0.00" if kg >= 1 else "0.00000" if kg >= 1e-3 else "0.00E+00"
+    if kg >= 1 or not kg:
+        return "#,##0" if kg >= 1000 else "0.00" if kg >= 10 else "0.000"
+    return "0.00000" if kg >= 1e-3 else "0.00E+00"
 
 
 def summary_sheet(answer: Answer) -> Sheet:
@@ -72,7 +74,7 @@ def summary_sheet(answer: Answer) -> Sheet:
 def _front_chart(answer: Answer) -> Chart:
     sizes = [one.trace.plan.size for one in answer.plans]
     masses = [one.trace.consumed_kg for one in answer.plans]
-    series = [Series("Best plan" if answer.solution else "Plan", masses, marker_size=5)]
+    series = [Series("Best plan" if answer.solution else "Plan", masses, marker_size=5, has_line=bool(answer.solution))]
     if answer.solution:
         series.append(Series("Knee", [kg if n == answer.knee else None for n, kg in enumerate(masses)], marker_size=12))
     x_axis = Axis("Actions", 0, max(sizes[-1], 1), 1 if sizes[-1] <= 20 else None)
@@ -94,6 +96,7 @@ def front_sheet(answer: Answer) -> Sheet:
     rows: list[list[Value | Marked]] = []
     for n, one in enumerate(answer.plans):
         is_knee, found = n == answer.knee and n > 0 and answer.solution is not None, one.trace
+        least_m = found.least.pressure_m
         remarks = " ".join(["The knee."] * is_knee + list(one.troubles))
         rows.append(
             [
@@ -101,7 +104,7 @@ def front_sheet(answer: Answer) -> Sheet:
                 found.consumed_kg,
                 verdict.saving(answer, one),
                 one.fine.consumed_kg if one.fine else None,
-                max(found.least.pressure_m, -9999),
+                least_m if least_m > -10_000 else Marked(least_m, "plain", "0.00E+00"),  # which fits the column
                 found.flushed_m3,
                 verdict.actions(found.plan),
                 Marked(remarks, "bad" if one.troubles else "good") if remarks else None,

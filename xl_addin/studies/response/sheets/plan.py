@@ -66,9 +66,7 @@ def _view(answer: Answer, name: str, one: Checked, most: int) -> list[Part]:
     facts = [
         Fact("Consumed (kg)", found.consumed_kg, f"With no action: {verdict.mass(answer.no_action.consumed_kg)}", kg),
         Fact("Saving", verdict.saving(answer, one), "", "0.0%"),
-        Fact(
-            "Least pressure (m)", max(least.pressure_m, -9999), f"At node {least.node}, {when(least.time_s)}", "#,##0.0"
-        ),
+        Fact("Least pressure (m)", least.pressure_m, f"At node {least.node}, {when(least.time_s)}", "#,##0.0"),
         Fact("Water flushed (m3)", found.flushed_m3, f"It carries {verdict.mass(found.flushed_kg)}", "#,##0"),
     ]
     if answer.is_pressure_driven:

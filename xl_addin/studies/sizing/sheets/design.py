@@ -111,6 +111,8 @@ def diameters_sheet(answer: Answer) -> Sheet:
         rows.append([pipe.name, shown, before_mm, None if same else change, pipe.length_m, cost, pipe.start, pipe.end])
     lead = "To try a change, copy the first two columns under Own design, alter them, and simulate."
     parts: list[Part] = [Paragraph(lead, sheet_only=True), Table(columns, rows, "The diameter of each pipe")]
+    if design.violation:
+        parts.insert(0, Paragraph("This design does not meet the limits. See Summary.", "bad"))
     return Sheet("Diameters", "Diameters", (14, 12, 12, 10, 10, 14, 13, 13), parts, role="action")
 
 
@@ -124,9 +126,12 @@ def quantities_sheet(answer: Answer) -> Sheet:
     for size_mm in np.unique(groups).tolist():
         members = groups == size_mm
         length_m, cost = float(study.lengths_m[members].sum()), float(costs[members].sum())
-        names.append(f"{'Up to ' * is_banded}{size_mm:.6g}" if size_mm else "No pipe")
-        lengths_m.append(length_m)
-        rows.append([names[-1], int(members.sum()), length_m, cost / length_m, cost, cost / (design.cost or 1)])
+        laid: list[Value] = [None, None]
+        if size_mm:
+            names.append(f"{'Up to ' * is_banded}{size_mm:.6g}")
+            lengths_m.append(length_m)
+            laid = [length_m, cost / length_m]
+        rows.append([names[-1] if size_mm else "No pipe", int(members.sum()), *laid, cost, cost / (design.cost or 1)])
     rows.append(["Total", len(mm), sum(lengths_m), None, design.cost, float(design.cost > 0)])
     columns = [
         Column("Diameter (mm)", "@"),
@@ -137,9 +142,9 @@ def quantities_sheet(answer: Answer) -> Sheet:
         Column("Share of the cost", "0.0%"),
     ]
     y_axis = Axis("Length (m)", 0, number_format="#,##0")
-    parts: list[Part] = [
-        Paragraph(f"{count(len(mm), 'pipe')}, each priced as if it were laid new."),
-        Table(columns, rows),
-        Chart("Lengths", "Length of each size", Axis("Diameter (mm)"), y_axis, names, [Series("Length", lengths_m)]),
-    ]
+    lead = f"{count(int(np.count_nonzero(mm)), 'pipe')}, each priced as if it were laid new."
+    parts: list[Part] = [Paragraph(lead if names else "No pipe is laid."), Table(columns, rows)]
+    if names:
+        series = [Series("Length", lengths_m)]
+        parts.append(Chart("Lengths", "Length of each size", Axis("Diameter (mm)"), y_axis, names, series))
     return Sheet("Quantities", "Bill of quantities", (16, 12, 16, 16, 18, 18), parts, role="action")

@@ -18,8 +18,11 @@ def design_map(study: SizingStudy, atlas: Atlas, design: Checked) -> Map:
     sizes = np.unique(mm[np.isfinite(mm)]).tolist()
     blank = "Not sized" + ", or no pipe" * (not design.diameters_mm.all())
     diameters = Layer("diameter_mm", "Diameter (mm)", mm, even_breaks(mm), "General", blank)
-    if 0 < len(sizes) <= MOST_CLASSES:
-        diameters = replace(diameters, breaks=sizes[1:], names=[f"{size:,.5g}" for size in sizes])
+    if sizes and (len(sizes) <= MOST_CLASSES or study.prices.catalogue):
+        # The small sizes are the commonest, so the large ones share classes first.
+        classes = [some[::-1].tolist() for some in np.array_split(sizes[::-1], min(len(sizes), MOST_CLASSES))][::-1]
+        names = [" to ".join(dict.fromkeys(f"{some[end]:,.5g}" for end in (0, -1))) for some in classes]
+        diameters = replace(diameters, breaks=[some[0] for some in classes[1:]], names=names)
     pipes = dict.fromkeys([*design.pipes_at_fault, *design.off_size])
     marks = [
         Marks("fails_limits", "Node fails its limits", "fault", atlas.nodes(design.nodes_at_fault)),
