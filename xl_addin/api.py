@@ -46,12 +46,14 @@ def run(
     *,
     settings: Mapping[str, object] | None = None,
     resume: bool = False,
+    cluster: str | None = None,
 ) -> Result:
     """Optimises a workbook's study and writes the results to the folder ``out``.
 
     ``settings`` overrides the workbook's, by label. Limits that cannot be met raise nothing: see ``status``.
+    ``cluster`` is the address of a Dask scheduler, or ``"local"``. By default the user's own settings decide.
     """
-    return result_of(run_saved(workbook, out, settings, Control(), search=True, resume=resume))
+    return result_of(run_saved(workbook, out, settings, Control(), search=True, resume=resume, cluster=cluster))
 
 
 def simulate(
@@ -124,13 +126,14 @@ def run_saved(
     *,
     search: bool,
     resume: bool = False,
+    cluster: str | None = None,
 ) -> "Finished":
     from xl_addin.pipeline import default_folder, execute
 
     path = Path(workbook)
     loaded = _load(path, settings)
     folder = default_folder(path, search=search) if out is None else Path(out)
-    return execute(loaded, path, folder, control, search=search, resume=resume)
+    return execute(loaded, path, folder, control, search=search, resume=resume, cluster=cluster)
 
 
 def _load(path: Path, settings: Mapping[str, object] | None) -> "Loaded":

@@ -82,9 +82,13 @@ def run(
     out: Out = None,
     settings: Settings = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from where a stopped search ended.")] = False,
+    cluster: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask scheduler that you trust, as in tcp://host:8786, or local."),
+    ] = None,
 ) -> None:
     """Find the best answer, check it in EPANET, and write the results."""
-    _execute(workbook, out, settings, search=True, resume=resume)
+    _execute(workbook, out, settings, search=True, resume=resume, cluster=cluster)
 
 
 @app.command()
@@ -187,9 +191,19 @@ def doctor(
     raise typer.Exit(BAD_INPUT if faults else 0)
 
 
-def _execute(workbook: Path, out: Path | None, settings: list[str] | None, *, search: bool, resume: bool) -> None:
+def _execute(
+    workbook: Path,
+    out: Path | None,
+    settings: list[str] | None,
+    *,
+    search: bool,
+    resume: bool,
+    cluster: str | None = None,
+) -> None:
     with _plain_errors(), watched_run() as control:
-        finished = api.run_saved(workbook, out, _overrides(settings), control, search=search, resume=resume)
+        finished = api.run_saved(
+            workbook, out, _overrides(settings), control, search=search, resume=resume, cluster=cluster
+        )
     outcome = finished.outcome
     style, code = {"infeasible": ("red", LIMITS_NOT_MET), "cancelled": ("yellow", CANCELLED)}.get(
         outcome.status, ("green", 0)

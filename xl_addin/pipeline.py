@@ -13,6 +13,8 @@ from xl_addin.report import stored, xlsx
 from xl_addin.report.dossier import Cover, Dossier, date_words
 from xl_addin.report.model import Report
 from xl_addin.search.checkpoint import Checkpoint
+from xl_addin.search.cluster import address
+from xl_addin.search.cluster.use import using
 from xl_addin.search.control import Control
 from xl_addin.studies.base import Outcome
 from xl_addin.studies.loading import Loaded
@@ -33,8 +35,17 @@ def default_folder(workbook: Path, *, search: bool) -> Path:
 
 
 def execute(
-    loaded: Loaded, workbook: Path | None, folder: Path, control: Control, *, search: bool, resume: bool = False
+    loaded: Loaded,
+    workbook: Path | None,
+    folder: Path,
+    control: Control,
+    *,
+    search: bool,
+    resume: bool = False,
+    cluster: str | None = None,
 ) -> Finished:
+    """``cluster`` comes from the user alone, and never from a workbook. By default their own settings decide."""
+    scheduler, shared = address.chosen(cluster) if search else None, {}
     is_new = not folder.exists()
     outputs.prepare(folder, [*filter(None, [workbook]), *loaded.input_files])
     checkpoint, (cover, warnings) = Checkpoint(folder / outputs.CHECKPOINT, resume), loaded.cover()
@@ -43,7 +54,11 @@ def execute(
     try:
         if search:
             loaded.limit(control)
-            outcome = loaded.kind.run(loaded.study, control, checkpoint)
+            with using(scheduler, _needed_versions, control) as connection:
+                outcome = loaded.kind.run(loaded.study, control, checkpoint)
+            if connection:
+                warnings += connection.warnings
+                shared["cluster"] = {"workers": len(connection.done_by), "tasks": sum(connection.done_by.values())}
         else:
             outcome = loaded.kind.simulate(loaded.study, control)
     except BaseException:
@@ -76,6 +91,7 @@ def execute(
             "evaluations": control.evaluations,
             "seconds": round(control.seconds, 3),
             **outcome.figures,
+            **shared,
             "warnings": warnings,
             "notes": list(outcome.notes),
             "versions": versions(),
@@ -83,6 +99,12 @@ def execute(
     )
     last, in_use = outputs.write(folder, {outputs.FIGURES: figures})
     return Finished(outcome, json.loads(figures), paths | last, [*warnings, *in_use], sheets)
+
+
+def _needed_versions() -> dict[str, str]:
+    """What a cluster's workers must have too, if the answer is not to depend on them."""
+    found = versions()
+    return found | {"Python": found["Python"].rpartition(".")[0]}
 
 
 def _sheets(report: Report, cover: Cover) -> Report:

@@ -19,6 +19,11 @@ def private_folder() -> Path:
     return folder
 
 
+def settings_file() -> Path:
+    """The user's own settings, in the private folder. Neither need exist."""
+    return Path.home() / ".aquaxl" / "settings.toml"
+
+
 def documents_folder() -> Path:
     """For files that the engineer will want, and that have no workbook's folder to go in."""
     return Path.home() / "AquaXL"

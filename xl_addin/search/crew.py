@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from xl_addin.search.checkpoint import Checkpoint
+from xl_addin.search.cluster import away
 from xl_addin.search.control import Control
 from xl_addin.search.effort import NOTHING, Effort, Point, Problem, Spent
 from xl_addin.search.workers import Workers
@@ -24,6 +25,7 @@ Job = tuple[Callable[..., Any], tuple[Any, ...]]  # a function of an Effort, and
 _SAVE_EVERY_S = 5.0
 _REPORT_EVERY_S = 0.2
 _CHUNK_S = 0.05
+_LATE_S = 20.0  # past the deadline, after which a cluster's jobs are no longer waited for
 _JOB_EVALUATIONS = 1000  # a guess, by which to judge whether workers are worth starting
 _TRAIL_POINTS = 12  # for each job
 
@@ -63,7 +65,7 @@ class _Hand(Generic[Scope]):
         if len(task) == 2:
             return [problem.room(x) for x in task[1]]
         _, job, allowance, deadline = task
-        return _perform(Effort(problem, allowance, lambda: time.time() >= deadline or self.stopped()), job)
+        return _perform(Effort(problem, allowance, lambda: away.now() >= deadline or self.stopped()), job)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Hand, (self.problem_of,)
@@ -87,7 +89,7 @@ class Crew(Generic[Scope]):
         self._finished = checkpoint.load_with(fingerprint, _read) or {}
         self._hand = _Hand(problem_of, self._is_cancelled)
         self._workers = Workers[tuple[Any, ...], Any](self._hand, workers, 1.0)
-        self._deadline = time.time() + (control.time_limit_s or math.inf) - control.seconds
+        self._deadline = away.now() + (control.time_limit_s or math.inf) - control.seconds
         self._most: float = control.max_evaluations or math.inf
         self._saved_at = self._reported_at = time.monotonic()
         self._seconds_each = 0.0
@@ -103,7 +105,7 @@ class Crew(Generic[Scope]):
     @contextlib.contextmanager
     def portion(self, share: float, spare: int = 0) -> Iterator[None]:
         """Holds the work inside to a share of the time and evaluations that are left, less some spare ones."""
-        deadline, most, now, made = self._deadline, self._most, time.time(), self._control.evaluations
+        deadline, most, now, made = self._deadline, self._most, away.now(), self._control.evaluations
         self._deadline, self._most = now + (deadline - now) * share, made + (most - made - spare) * share
         try:
             yield
@@ -115,7 +117,7 @@ class Crew(Generic[Scope]):
         on_time = "a stage used up its share of the time limit" if is_early else "it reached the time limit"
         reasons = {
             "you stopped it": self._is_cancelled(),
-            on_time: time.time() >= self._deadline,
+            on_time: away.now() >= self._deadline,
             "it reached the limit on evaluations": self._most - self._control.evaluations < 1,
         }
         reason = next((reason for reason, holds in reasons.items() if holds), None)
@@ -159,13 +161,17 @@ class Crew(Generic[Scope]):
             outcomes = iter([_perform(Effort(self.problem, allowance, self._is_over, self._spread), jobs[0])])
         else:
             tasks = [(self._scope, job, allowance, self._deadline) for job in jobs[: int(min(left, len(jobs)))]]
-            outcomes = self._workers.map(tasks, self._is_cancelled, _JOB_EVALUATIONS * self._seconds_each)
+            outcomes = self._workers.map(tasks, self._is_given_up, _JOB_EVALUATIONS * self._seconds_each)
         for done in outcomes:
             self._control.evaluations += done.evaluations
             yield done
 
+    def _is_given_up(self) -> bool:
+        """Jobs end by themselves at the deadline, with their best so far, unless their machine has fallen silent."""
+        return self._is_cancelled() or (self._workers.is_on_cluster and away.now() >= self._deadline + _LATE_S)
+
     def _is_over(self) -> bool:
-        return self._is_cancelled() or time.time() >= self._deadline
+        return self._is_cancelled() or away.now() >= self._deadline
 
     def _spread(self, xs: Sequence[Array]) -> Iterator[Array]:
         size = max(1, int(_CHUNK_S / self._seconds_each))

@@ -10,10 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from xl_addin.functions import dosing
+from xl_addin.functions.arguments import NETWORK
 from xl_addin.functions.catalogue import FUNCTIONS
 from xl_addin.functions.declare import ERROR_MARK, Function, Rows
+from xl_addin.search.cluster import away
 from xl_addin.search.ledger import Score
 from xl_addin.search.workers import Workers
+from xl_addin.studies.cells.networks import Networks
 from xl_addin.studies.cells.scoring import Scorer
 from xl_addin.studies.cells.study import CellsStudy
 from xl_addin.units import Array
@@ -32,6 +35,7 @@ class Copy:
         self._model, self._inputs, self._folder = study.model, study.genome.areas, study.folder
         self._in_epanet = in_epanet
         self.refusal = ""  # the latest from one of our functions
+        self.networks = Networks(study)
 
     @functools.cached_property
     def _engine(self) -> Engine:
@@ -40,6 +44,10 @@ class Copy:
 
     def _call(self, function: Function, *arguments: Rows) -> Rows | Error:
         """A refusal is text in Excel, which SUM would skip. Here it is an error, which nothing skips."""
+        if arguments and function.arguments[0] is NETWORK:
+            if (network := self.networks.argument(arguments[0])) is None:
+                return Error("#VALUE!")
+            arguments = (network, *arguments[1:])
         with dosing.simulating(self._in_epanet):
             rows = function(self._folder, *arguments)
         if isinstance(first := rows[0][0], str) and first.startswith(ERROR_MARK):
@@ -57,6 +65,9 @@ class Copy:
 
         return recalculate
 
+    def forget(self) -> None:
+        del self._engine
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_engine"}
 
@@ -73,7 +84,14 @@ class _Task:
         return self._copy.of(self._scorer.cells)
 
     def __call__(self, x: Array) -> list[Score]:
-        return self._scorer.scores(list(map(self._recalculate, self._genome.decoded(x))))
+        rows = list(map(self._recalculate, self._genome.decoded(x)))
+        try:
+            self._copy.networks.raise_if_missed()
+        except away.NotSent:
+            self._copy.forget()  # Its engine may keep the cell's error for the next candidate.
+            del self._recalculate
+            raise
+        return self._scorer.scores(rows)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_recalculate"}

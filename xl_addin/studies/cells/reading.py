@@ -123,8 +123,13 @@ def _check_model(dependence: Dependence, genome: Genome, goals: Goals, has_macro
         findings.warn(idle[0], f"Nothing that the study looks at depends on these genes: {listing(idle)}.")
 
 
-def _networks(model: Model, folder: Path | None) -> tuple[Path, ...]:
-    texts = [value.strip().strip('"') for value in model.constants.values() if isinstance(value, str)]
+def network_names(model: Model) -> list[str]:
+    """The texts in a model that look like the names of network files."""
+    texts = [value for value in model.constants.values() if isinstance(value, str)]
     texts += [text for formula in model.formulas.values() for text in re.findall(r'"([^"]+)"', formula)]
-    paths = (locate(text, folder) for text in sorted(set(texts)) if text.casefold().endswith(".inp"))
-    return tuple(filter(None, paths))
+    return [text for text in texts if text.strip().strip('"').casefold().endswith(".inp")]
+
+
+def _networks(model: Model, folder: Path | None) -> tuple[Path, ...]:
+    names = sorted({text.strip().strip('"') for text in network_names(model)})
+    return tuple(filter(None, (locate(name, folder) for name in names)))
