@@ -11,7 +11,7 @@ import xl_addin
 from tests.support.studies import ROOT, WORKBOOKS
 
 BUILT = runpy.run_path(str(WORKBOOKS / "build.py"))["built"]()
-BASE = {"faults", "files", "places", "palette", "problems", "units", "xlsx_text"}
+BASE = {"cache", "faults", "files", "places", "palette", "problems", "units", "xlsx_text"}
 FOUNDATIONS = ("epanet", "report", "search", "workbook")
 MAY_IMPORT = {
     **dict.fromkeys(BASE, frozenset()),
@@ -64,4 +64,4 @@ def test_imports_point_one_way():
                 assert package not in ("wntr", "ctypes") or layer == "epanet", path
                 if package == "xl_addin" and layer in MAY_IMPORT:
                     calls = {"functions"} if "cells" in path.parts[-3:] else set()  # as its models do
-                    assert rest[0] in BASE | MAY_IMPORT[layer] | calls, path
+                    assert rest[0] in {"__version__"} | BASE | MAY_IMPORT[layer] | calls, path

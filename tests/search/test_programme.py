@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog, minimize
 
 from xl_addin.search.programme import Region, least_violation, minimise
+from xl_addin.search.tall import Tall
 
 
 def problem(seed, width):
@@ -14,11 +15,13 @@ def problem(seed, width):
     rows, size = random.integers(1, 400), random.integers(1, 7)
     matrix = random.random((rows, size)) * (random.random((rows, size)) < 0.7)
     middle = matrix @ random.random(size) + random.normal(0, 0.1, rows)
-    return Region(matrix, middle - width, middle + width, np.zeros(size), np.ones(size)), random.random(size)
+    return Region(
+        Tall(matrix, np.ones(size)), middle - width, middle + width, np.zeros(size), np.ones(size)
+    ), random.random(size)
 
 
 def whole(region):
-    return np.vstack([region.matrix, -region.matrix]), np.concatenate([region.high, -region.low])
+    return np.vstack([region.matrix[:], -region.matrix[:]]), np.concatenate([region.high, -region.low])
 
 
 @given(st.integers(0, 10_000), st.sampled_from([0.1, 0.3, 1.0]))

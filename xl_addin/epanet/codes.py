@@ -21,6 +21,9 @@ class NodeValue(IntEnum):
     HEAD = 10
     QUALITY = 12
     SOURCE_MASS = 13
+    INITIAL_VOLUME = 14
+    MIXING_MODEL = 15
+    MIXING_VOLUME = 16
     TANK_BULK = 23
     TANK_VOLUME = 24
     DEMAND_DEFICIT = 27
@@ -55,6 +58,8 @@ class Option(IntEnum):
     TRIALS = 0
     ACCURACY = 1
     DEMAND_MULTIPLIER = 4
+    VISCOSITY = 13
+    DIFFUSIVITY = 18
     BULK_ORDER = 19
     WALL_ORDER = 20
     TANK_ORDER = 21

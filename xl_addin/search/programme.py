@@ -8,10 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xl_addin.search.tall import Tall
 from xl_addin.units import Array
 
 _SLACK = 1e-8  # how far a row may be broken and still count as met
 _HIGHS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+_ROUGH_ROUNDS = 40
 _INFEASIBLE = 2  # linprog's status
 
 
@@ -23,7 +25,7 @@ class SolverFailed(RuntimeError):
 class Region:
     """``low <= matrix @ x <= high`` and ``lower <= x <= upper``."""
 
-    matrix: Array
+    matrix: Tall
     low: Array
     high: Array
     lower: Array
@@ -43,7 +45,8 @@ def minimise(region: Region, linear: Array, quadratic: Array | None = None, near
     size = max(np.abs(linear).max(initial=0), 0 if quadratic is None else np.abs(quadratic).max(initial=0)) or 1
     active = np.zeros(len(region.low), dtype=bool)
     if near is not None:
-        active[np.argsort(region.excess(near))[-(50 + 4 * len(near)) :]] = True
+        many = min(50 + 4 * len(near), len(active))
+        active[np.argpartition(region.excess(near), -many)[-many:]] = True
     while True:
         rows, low, high = region.matrix[active], region.low[active], region.high[active]
         matrix, bound = np.vstack([rows, -rows]), np.concatenate([high, -low])
@@ -55,7 +58,7 @@ def minimise(region: Region, linear: Array, quadratic: Array | None = None, near
         if x is None:
             return None
         excess = np.where(active, 0, region.excess(x))
-        broken = np.flatnonzero(excess > _SLACK)
+        broken = np.flatnonzero(excess > region.matrix.noise)
         if not broken.size:
             return np.clip(x, region.lower, region.upper)
         # Neighbouring rows are alike, so take the worst of each stretch, not the worst overall.
@@ -115,7 +118,8 @@ def least_violation(region: Region) -> Array:
     """The ``x`` within its bounds that has the least sum of amounts by which rows are broken.
 
     The sum over each group of rows is convex and piecewise linear, so cutting planes (Kelley, 1960) end
-    at the exact answer, without the variable per row that a plain programme would need.
+    at the exact answer, without the variable per row that a plain programme would need. A matrix that is too large
+    for double precision gets one within 1% of it, or the best after a few dozen rounds.
     """
     size = len(region.lower)
     edges = np.unique(np.linspace(0, len(region.low), 65).astype(int))
@@ -125,21 +129,23 @@ def least_violation(region: Region) -> Array:
     upper = np.concatenate([region.upper, np.full(groups, np.inf)])
     cuts, bounds = [], []
     x, estimate = region.lower, np.zeros(groups)
-    for _ in range(500):
+    is_rough, best = region.matrix.noise > _SLACK, (np.inf, x)
+    for _ in range(_ROUGH_ROUNDS if is_rough else 500):
         rows = region.matrix @ x
         below, above = np.maximum(region.low - rows, 0), np.maximum(rows - region.high, 0)
         sums = np.add.reduceat(below + above, edges[:-1])
         short = np.flatnonzero(sums - estimate > _SLACK * (1 + np.diff(edges) / 100))
-        if not short.size:
+        best = min((float(sums.sum()), x), best, key=lambda pair: pair[0])
+        if not short.size or (is_rough and estimate.sum() >= 0.99 * best[0]):
             break
         slope = np.sign(above) - np.sign(below)
         for group in short:
             part = slice(edges[group], edges[group + 1])
-            gradient = slope[part] @ region.matrix[part]
+            gradient = region.matrix.summed(slope[part], part)
             cuts.append(np.concatenate([gradient, -np.eye(groups)[group]]))
             bounds.append(gradient @ x - sums[group])
         answer = _linear(cost, np.array(cuts), np.array(bounds), lower, upper)
         if answer is None:
             raise SolverFailed("The cutting planes left no answer")
         x, estimate = answer[:size], answer[size:]
-    return np.clip(x, region.lower, region.upper)
+    return np.clip(best[1] if is_rough else x, region.lower, region.upper)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xl_addin.search.programme import Region, SolverFailed, least_violation, minimise
+from xl_addin.search.tall import Tall
 from xl_addin.studies.dosing.model import Limits
 from xl_addin.studies.dosing.objectives import Objective
 from xl_addin.studies.dosing.response import Response
@@ -21,15 +22,13 @@ class Linear:
     def __init__(self, objective: Objective, response: Response) -> None:
         self.objective, self.response = objective, response
         self.is_sure = True  # False once a solver has given up, after which nothing is proved
-        self._reach = np.maximum(response.matrix.max(axis=0), -response.matrix.min(axis=0))
+        self._reach = np.maximum(response.matrix.max(axis=0), -response.matrix.min(axis=0)).astype(float)
         self._scale = np.where(self._reach > 0, self._reach, 1.0)
-        self._matrix = response.matrix / self._scale
+        self._matrix = Tall(response.matrix, 1 / self._scale)
         self._cost = response.cost / self._scale
         self._price: float | None = None  # of a gram, in the objective's units
         if objective.name != "mass":
-            weighted = self._matrix.T * objective.weights
-            self._quadratic = 2 * weighted @ self._matrix
-            self._slope = 2 * weighted @ (response.offset - objective.low)
+            self._quadratic, self._slope = self._matrix.moments(2 * objective.weights, response.offset - objective.low)
 
     def value(self, doses: Array) -> float:
         return self.objective.value(self.response.residual(doses), self.response.g_per_day(doses))
@@ -63,7 +62,7 @@ class Linear:
             least = least_violation(self._region(limits)) / self._scale
         except SolverFailed:
             self.is_sure, least = False, limits.lower
-        residual, slack = self.response.residual(least), _NO_EFFECT
+        residual, slack = self.response.residual(least), 10 * self._matrix.noise
         eased = replace(
             limits, low=np.minimum(limits.low, residual) - slack, high=np.maximum(limits.high, residual) + slack
         )
@@ -100,13 +99,13 @@ class Linear:
         rows, offset, size = len(region.low), self.response.offset, len(x)
         extremes = np.kron([[0, 0], [-1, 0], [0, -1]], np.ones((rows, 1)))
         wider = Region(
-            np.hstack([np.vstack([self._matrix] * 3), extremes]),
+            Tall(np.hstack([np.vstack([self._matrix[:]] * 3), extremes]), np.ones(size + 2)),
             np.concatenate([region.low, np.full(rows, -np.inf), -offset]),
             np.concatenate([region.high, -offset, np.full(rows, np.inf)]),
             np.append(region.lower, [0, 0]),
             np.append(region.upper, [region.high.max() + offset.max()] * 2),
         )
-        total_slope = self._matrix.sum(axis=0) / self.objective.nodes
+        total_slope = self._matrix.summed(np.ones(rows)) / self.objective.nodes
         for _ in range(_SPREAD_ROUNDS):
             residual = self._matrix @ x + offset
             if (total := residual.sum() / self.objective.nodes) <= 0:

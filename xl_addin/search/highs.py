@@ -1,0 +1,65 @@
+"""HiGHS, given dense rows."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from xl_addin.search.programme import SolverFailed
+from xl_addin.units import Array
+
+_NEGLIGIBLE = 1e-9
+
+
+def new_model(cost: Array, lower: Array, upper: Array) -> Any:
+    model = highspy.Highs()
+    for name, value in {"output_flag": False, "primal_feasibility_tolerance": 1e-8, "mip_rel_gap": 1e-4}.items():
+        model.setOptionValue(name, value)
+    model.addVars(len(cost), lower, upper)
+    model.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+    return model
+
+
+def add_rows(
+    model: Any, dense: Array, low: Array, high: Array, *others: tuple[NDArray[Any], NDArray[Any], Array]
+) -> None:
+    """``dense`` holds the first columns. Each of ``others`` is more entries, as rows, columns and values."""
+    rows, columns = np.nonzero(np.abs(dense) > _NEGLIGIBLE)
+    rows, columns, values = map(np.concatenate, zip((rows, columns, dense[rows, columns]), *others, strict=True))
+    order = np.argsort(rows, kind="stable")
+    order = order[np.abs(values[order]) > _NEGLIGIBLE]
+    starts = np.searchsorted(rows[order], np.arange(len(low))).astype(np.int32)
+    model.addRows(len(low), low, high, len(order), starts, columns[order].astype(np.int32), values[order])
+
+
+def make_whole(model: Any, columns: NDArray[Any], *, is_whole: bool = True) -> None:
+    kind = highspy.HighsVarType.kInteger if is_whole else highspy.HighsVarType.kContinuous
+    model.changeColsIntegrality(len(columns), columns.astype(np.int32), np.full(len(columns), kind))
+
+
+def is_empty(model: Any) -> bool:
+    """Of a programme whose objective is bounded."""
+    return model.getModelStatus() in (
+        highspy.HighsModelStatus.kInfeasible,
+        highspy.HighsModelStatus.kUnboundedOrInfeasible,
+    )
+
+
+def is_solved(model: Any) -> bool:
+    return bool(model.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+
+def has_point(model: Any) -> bool:
+    return bool(model.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible)
+
+
+def solve(model: Any) -> bool:
+    """Whether a linear programme has an answer. If the last basis leads nowhere, it starts afresh."""
+    for solver in ("simplex", "simplex", "ipm"):
+        model.setOptionValue("solver", solver)
+        model.run()
+        if is_solved(model) or is_empty(model):
+            return is_solved(model)
+        model.clearSolver()
+    raise SolverFailed(model.modelStatusToString(model.getModelStatus()))
