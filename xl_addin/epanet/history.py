@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_addin.epanet import codes, timeline
+from xl_addin.epanet.balance import going_on
 from xl_addin.epanet.chemistry import with_water_age
 from xl_addin.epanet.codes import LinkValue, NodeValue
 from xl_addin.epanet.inp import InpText, hms, starts
@@ -45,7 +46,7 @@ def _unbalanced(name: str, time_s: int) -> InputError:
 def record_hydraulics(network: Network, duration_s: int, tick: Tick, scratch: Path | None = None) -> History:
     """Past the file's own duration, its timer controls are repeated."""
     text = network.text.edited("TIMES", add=[f"DURATION {hms(duration_s)}"], drop=starts("DURA"))
-    text = text.edited("CONTROLS", add=network.timers.carried(duration_s))
+    text = going_on(text.edited("CONTROLS", add=network.timers.carried(duration_s)))
     nodes, steps = [node.index for node in network.nodes.values()], []
     with Project(text, scratch=scratch) as project:
         elevation = project.reader(nodes, NodeValue.ELEVATION)()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xl_addin.epanet.balance import going_on
 from xl_addin.epanet.inp import InpText, hms, quote
 from xl_addin.epanet.network import Network
 from xl_addin.units import DAY_S, HOUR_S, MINUTE_S, Array
@@ -70,7 +71,7 @@ def with_times(network: Network, steps: Steps, duration_s: int) -> InpText:
         text = with_patterns(text.with_section("PATTERNS", []), finer)
     if carried := network.timers.carried(duration_s):
         text = text.edited("CONTROLS", add=[";The timers above, repeated to the end of the run", *carried])
-    return text
+    return going_on(text)
 
 
 def with_patterns(text: InpText, patterns: Mapping[str, Sequence[float]]) -> InpText:

@@ -14,8 +14,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from xl_addin.epanet import library
-from xl_addin.epanet.codes import FIRST_ERROR, LinkValue, NodeValue, Time
+from xl_addin.epanet import balance, library
+from xl_addin.epanet.codes import FIRST_ERROR, ITERATIONS, UNBALANCED, LinkValue, NodeValue, Option, Time
 from xl_addin.epanet.inp import InpText, starts
 from xl_addin.problems import InputError, Problem
 from xl_addin.units import HOUR_S, Array
@@ -48,7 +48,7 @@ class Project:
     """
 
     def __init__(self, text: InpText, hydraulics: Path | None = None, *, scratch: Path | None = None) -> None:
-        self.text = text
+        self.text, self._would_stop = text, balance.would_stop(text)
         self._library = library.load()
         self._handle = ctypes.c_void_p()
         self._folder = Path(tempfile.mkdtemp(prefix="aquaxl-", dir=hydraulics.parent if hydraulics else scratch))
@@ -177,11 +177,12 @@ class Project:
         """Solves the hydraulics, yielding the time (s) and warning code of each step.
 
         ``before`` is told the time of each step before it is solved. Without ``last_quality``, the water is not
-        moved in the step that ends the run.
+        moved in the step that ends the run. A step at which the engineer's own file would stop counts as unbalanced.
         Raises if the run ends before its duration, which EPANET itself reports only as a warning.
         """
         now, step = ctypes.c_long(), ctypes.c_long(1)
         duration_s, moves = self.seconds(Time.DURATION), with_quality
+        trials = self.real("getoption", Option.TRIALS)
         self.call("openH")
         try:
             self.call("initH", int(not with_quality))
@@ -197,6 +198,8 @@ class Project:
                     before(next_s)
                 if (code := run_h(handle, to_now)) >= FIRST_ERROR:
                     raise self._halted(now.value, "its hydraulic equations have no solution")
+                if code and self._would_stop and self.real("getstatistic", ITERATIONS) > trials:
+                    code = UNBALANCED
                 if moves and (fault := run_q(handle, unread)) >= FIRST_ERROR:
                     raise EpanetError(self._problem(fault))
                 yield now.value, code

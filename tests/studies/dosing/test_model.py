@@ -150,11 +150,10 @@ def test_a_weekly_pattern_is_checked_all_week(tmp_path):
     assert result.data["chlorine_g_per_day"] > 1.2 * xl_addin.run(workbook(tmp_path)).data["chlorine_g_per_day"]
 
 
-def test_a_run_that_halts_is_refused(tmp_path):
-    book = workbook(tmp_path, network=town("[OPTIONS]\nTrials 1\nUnbalanced Stop"))
-    with pytest.raises(xl_addin.InputError, match="halted at hour 0"):
-        xl_addin.run(book)
-    assert not (tmp_path / "study_results").exists()
+def test_a_run_that_would_halt_goes_on_with_a_warning(tmp_path):
+    result = xl_addin.run(workbook(tmp_path, network=town("[OPTIONS]\nTrials 1\nUnbalanced Stop")))
+    assert any("did not balance" in warning for warning in result.warnings)
+    assert plain_epanet.checked(result, "ABCD").min() == pytest.approx(result.data["residual"]["min"], abs=1e-5)
 
 
 OWN_CHLORINE = "[QUALITY]\nR 0.15"

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xl_addin.epanet.balance import as_stated
 from xl_addin.search.archive import Archive
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.ga import GaSettings, GaState, Generation, Score, evolve
@@ -115,7 +116,7 @@ def _in_words(score: Score) -> str:
 def _fingerprint(model: Model, settings: GaSettings) -> str:
     """More generations may be asked for on resuming; any other change makes the saved scores wrong."""
     objective, scenario = model.objective, model.scenario
-    digest = hashlib.sha256(scenario.dosed(model.upper, model.tolerance).encode())
+    digest = hashlib.sha256(as_stated(scenario.dosed(model.upper, model.tolerance)).encode())
     for values in (model.lower, objective.low, objective.high, objective.low_penalty, objective.high_penalty):
         digest.update(values.tobytes())
     nodes = [one.node.name for one in model.study.monitored]

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from xl_addin.epanet.balance import as_stated
 from xl_addin.search.archive import Archive
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Control
@@ -188,4 +189,4 @@ def _nsga_settings(study: ResponseStudy) -> NsgaSettings:
 def _fingerprint(model: Model) -> str:
     """Of all that a verdict depends on. The search's own settings may change, and the verdicts still hold."""
     rest = (model.choices, model.detection_s, model.response_s, model.minimum_m, model.enforces_pressure)
-    return hashlib.sha256(model.setup.text.encode() + repr(rest).encode()).hexdigest()
+    return hashlib.sha256(as_stated(model.setup.text).encode() + repr(rest).encode()).hexdigest()
