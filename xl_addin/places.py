@@ -1,8 +1,5 @@
 """Where AquaXL keeps things: the files that come with it, and each user's own."""
 
-import contextlib
-import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 
@@ -34,9 +31,6 @@ def mac_sandbox() -> Path:
     return Path.home() / "Library/Containers/com.microsoft.Excel/Data"
 
 
-@contextlib.contextmanager
-def scratch_folder() -> Iterator[Path]:
-    """For files that Excel is to open or write."""
-    parent = mac_sandbox() if mac_sandbox().is_dir() else None
-    with tempfile.TemporaryDirectory(prefix="aquaxl-", dir=parent, ignore_cleanup_errors=True) as folder:
-        yield Path(folder)
+def excel_scratch() -> Path | None:
+    """Where a scratch folder must be, if Excel is to open or write its files."""
+    return mac_sandbox() if mac_sandbox().is_dir() else None

@@ -7,7 +7,6 @@ import os
 import re
 import shutil
 import sys
-import tempfile
 from collections.abc import Callable, Generator, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -18,6 +17,7 @@ from xl_addin.epanet import balance, library
 from xl_addin.epanet.codes import FIRST_ERROR, ITERATIONS, UNBALANCED, LinkValue, NodeValue, Option, Time
 from xl_addin.epanet.inp import InpText, starts
 from xl_addin.problems import InputError, Problem
+from xl_addin.scratch import new_folder
 from xl_addin.units import HOUR_S, Array
 
 _MOST_PROBLEMS = 20
@@ -51,7 +51,7 @@ class Project:
         self.text, self._would_stop = text, balance.would_stop(text)
         self._library = library.load()
         self._handle = ctypes.c_void_p()
-        self._folder = Path(tempfile.mkdtemp(prefix="aquaxl-", dir=hydraulics.parent if hydraulics else scratch))
+        self._folder = new_folder(hydraulics.parent if hydraulics else scratch)
         try:
             self._open(hydraulics or self._folder / "hydraulics")
         except BaseException:

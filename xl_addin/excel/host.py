@@ -11,7 +11,8 @@ import xlwings
 
 from xl_addin.excel import live
 from xl_addin.faults import explain
-from xl_addin.places import scratch_folder
+from xl_addin.places import excel_scratch
+from xl_addin.scratch import scratch_folder
 from xl_addin.workbook.book import Area, Cell
 
 
@@ -48,7 +49,7 @@ def nicety(what: str) -> Iterator[None]:
 @contextlib.contextmanager
 def staged(app: Any, content: bytes) -> Iterator[Any]:
     """A rendered workbook, open in Excel for as long as it is copied from."""
-    with scratch_folder() as folder:
+    with scratch_folder(excel_scratch()) as folder:
         path = folder / f"aquaxl-{uuid.uuid4().hex[:8]}.xlsx"  # Excel will not open two workbooks of one name.
         path.write_bytes(content)
         book = app.books.open(path)

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import xlwings
 
-from xl_addin.places import mac_sandbox, scratch_folder
+from xl_addin.places import excel_scratch, mac_sandbox
 from xl_addin.problems import InputError, Problem
+from xl_addin.scratch import scratch_folder
 from xl_addin.workbook.book import Area, Cell, Grid, Unreadable, cleaned, is_binding
 from xl_addin.workbook.formulas.values import Host
 from xl_addin.workbook.snapshot import Snapshot
@@ -72,7 +73,7 @@ class LiveBook:
         return self._content
 
     def _copy(self) -> bytes:
-        with scratch_folder() as folder:
+        with scratch_folder(excel_scratch()) as folder:
             path = folder / f"copy{self.path.suffix if self.path else '.xlsx'}"
             self._book.api.SaveCopyAs(str(path))
             return path.read_bytes()

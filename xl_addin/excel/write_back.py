@@ -11,10 +11,11 @@ from xlsxwriter.utility import xl_range_abs
 
 from xl_addin.excel import owned
 from xl_addin.excel.host import nicety, staged
-from xl_addin.places import scratch_folder
+from xl_addin.places import excel_scratch
 from xl_addin.report import xlsx
 from xl_addin.report.layout import CHART_ROWS, FIRST_ROW, MARGIN_PT, lay_out
 from xl_addin.report.model import Axis, Chart, Paragraph, Picture, Report, Sheet
+from xl_addin.scratch import scratch_folder
 
 REWRITTEN = "Each run rewrites this sheet. Rename it to keep it."
 UNFINISHED = "Unfinished: Excel did not take all of this run's results. Run it again before you use them."
@@ -67,7 +68,7 @@ def _add_pictures(target: Any, sheet: Sheet) -> None:
         return
     layout = lay_out(sheet)
     width = layout.width_pt - MARGIN_PT
-    with scratch_folder() as folder:
+    with scratch_folder(excel_scratch()) as folder:
         for placed in layout.parts:
             if isinstance(part := placed.part, Picture):
                 (file := folder / f"map{placed.row}.png").write_bytes(part.png)

@@ -2,7 +2,6 @@
 
 import contextlib
 import contextvars
-import tempfile
 import weakref
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +13,7 @@ from xl_addin.functions.declare import Argument, Cells, Function, Rows
 from xl_addin.functions.study_ranges import SETTINGS, load_ranges
 from xl_addin.outputs import CHECKPOINT
 from xl_addin.problems import InputError, Problem
+from xl_addin.scratch import scratch_folder
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Cancelled, Control
 from xl_addin.studies import common
@@ -112,7 +112,7 @@ def _dosed(
 @remembered(16)
 def _best_schedule(*key: object) -> Rows:
     study = _study(*key)
-    with _patience(study) as control, tempfile.TemporaryDirectory(prefix="aquaxl-") as folder:
+    with _patience(study) as control, scratch_folder() as folder:
         control.max_evaluations = study.settings[common.MAX_EVALUATIONS]
         answer = optimise(study, control, Checkpoint(Path(folder, CHECKPOINT)))
         if answer.status == "cancelled":

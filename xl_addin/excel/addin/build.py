@@ -3,7 +3,6 @@
 import io
 import re
 import sys
-import tempfile
 import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
@@ -15,6 +14,7 @@ from xl_addin import __version__
 from xl_addin.excel.addin import sources, xlwings_code
 from xl_addin.files import write_whole
 from xl_addin.problems import InputError, Problem
+from xl_addin.scratch import scratch_folder
 
 FILE_NAME = f"{xlwings_code.PROJECT}.xlam"
 RIBBON_PART = "customUI/customUI.xml"
@@ -114,7 +114,7 @@ def _with_vba() -> bytes:
         "Dictionary.cls": xlwings_code.dictionary_class(),
         **sources.modules(),
     }
-    with tempfile.TemporaryDirectory(prefix="aquaxl-") as folder:
+    with scratch_folder() as folder:
         path = Path(folder, FILE_NAME)
         with ExcelFile.create_new(path) as addin:
             project = addin.vba_project()

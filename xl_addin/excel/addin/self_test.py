@@ -23,8 +23,9 @@ from xl_addin.excel.commands.starting import copy_example
 from xl_addin.excel.dialogs import Script
 from xl_addin.functions.catalogue import FUNCTIONS
 from xl_addin.functions.declare import Rows
-from xl_addin.places import private_folder, scratch_folder
+from xl_addin.places import excel_scratch, private_folder
 from xl_addin.runs import processes
+from xl_addin.scratch import scratch_folder
 from xl_addin.workbook.book import binding_name
 
 _EXAMPLE = "three_reservoirs"
@@ -49,7 +50,7 @@ _ARGUMENTS: dict[str, Rows] = {
 
 def run_self_test() -> Iterator[Finding]:
     host.leave_excel_alone_at_exit()
-    with scratch_folder() as folder, Script.begin() as script:
+    with scratch_folder(excel_scratch()) as folder, Script.begin() as script:
         trial = _Trial(folder, script)
         yield (opening := attempt("Opening Excel", trial.open))
         try:

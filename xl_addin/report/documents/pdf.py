@@ -1,7 +1,6 @@
 """A document as a PDF, set by Typst. Its text reaches the template as data, so none of it is taken for markup."""
 
 import json
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +12,14 @@ from xl_addin.report.documents.model import SHORT_GRID, Document, Figure
 from xl_addin.report.documents.pictures import drawn
 from xl_addin.report.maps import Map
 from xl_addin.report.wording import is_right_to_left, shown
+from xl_addin.scratch import scratch_folder
 
 _MOST_VECTOR_NODES = 3000  # A viewer is slow to show more.
 
 
 def render(document: Document) -> bytes:
     cover = document.cover
-    with tempfile.TemporaryDirectory(prefix="aquaxl-", ignore_cleanup_errors=True) as scratch:
-        folder = Path(scratch)
+    with scratch_folder() as folder:
         data = {
             "title": document.title,
             "subtitle": document.subtitle,
@@ -40,7 +39,7 @@ def render(document: Document) -> bytes:
         (folder / "report.typ").write_bytes(Path(__file__).with_name("report.typ").read_bytes())
         # Matplotlib's DejaVu Sans is on every machine, and has Persian.
         fonts = [str(Path(matplotlib.get_data_path(), "fonts", "ttf"))]
-        return typst.compile(str(folder / "report.typ"), root=scratch, font_paths=fonts)
+        return typst.compile(str(folder / "report.typ"), root=str(folder), font_paths=fonts)
 
 
 def _block(document: Document, place: int, folder: Path) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from xl_addin.functions import dosing
 from xl_addin.functions.arguments import NETWORK
 from xl_addin.functions.catalogue import FUNCTIONS
 from xl_addin.functions.declare import ERROR_MARK, Function, Rows
+from xl_addin.scratch import scratch_folder
 from xl_addin.search.cluster import away
 from xl_addin.search.ledger import Score
 from xl_addin.search.workers import Workers
@@ -101,8 +102,8 @@ class _Task:
 def scoring(
     study: CellsStudy, copy: Copy, count: int | None, stopped: Callable[[], object]
 ) -> Iterator[Callable[[Array], Iterator[Score]]]:
-    with tempfile.TemporaryDirectory(prefix="aquaxl-", ignore_cleanup_errors=True) as scratch:
-        task = _Task(study, copy, Path(scratch))
+    with scratch_folder() as scratch:
+        task = _Task(study, copy, scratch)
         workers, seconds_each = Workers[Array, list[Score]](task, count, 1.0), 0.0
 
         def calculate(x: Array) -> Iterator[Score]:

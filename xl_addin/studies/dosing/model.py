@@ -4,7 +4,6 @@ Doses are flat, by booster and then by block. Residuals are flat, by node and th
 """
 
 import contextlib
-import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from xl_addin.epanet.hydraulics import Hydraulics, solve_hydraulics
 from xl_addin.epanet.inp import InpText
 from xl_addin.epanet.quality import PatternRuns, run_quality
 from xl_addin.epanet.toolkit import Project
+from xl_addin.scratch import scratch_folder
 from xl_addin.search.control import Cancelled, Control
 from xl_addin.search.ga import Score
 from xl_addin.search.workers import Workers
@@ -208,7 +208,7 @@ def open_model(study: DosingStudy, control: Control) -> Iterator[Model]:
         return tick
 
     scenario = plan(study, ticker)
-    with tempfile.TemporaryDirectory(prefix="aquaxl-", ignore_cleanup_errors=True) as folder:
+    with scratch_folder() as folder:
         hydraulics = solve_hydraulics(
             study.network,
             scenario.text,

@@ -1,14 +1,13 @@
 """Running a response study to its end: plans that were simulated again in EPANET, and all that is known of them."""
 
 import contextlib
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from xl_addin.epanet.inp import InpText
+from xl_addin.scratch import scratch_folder
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Control
 from xl_addin.studies.base import Status
@@ -54,8 +53,8 @@ def judge(study: ResponseStudy, control: Control) -> Answer:
 
 def optimise(study: ResponseStudy, control: Control, checkpoint: Checkpoint) -> Answer:
     with (
-        tempfile.TemporaryDirectory(prefix="aquaxl-", ignore_cleanup_errors=True) as scratch,
-        contextlib.closing(Model(study, scratch=Path(scratch))) as model,
+        scratch_folder() as scratch,
+        contextlib.closing(Model(study, scratch=scratch)) as model,
     ):
         return _optimise(study, model, control, checkpoint)
 

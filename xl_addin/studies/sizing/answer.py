@@ -1,10 +1,9 @@
 """Running a sizing study to its end: a design that was checked in EPANET, and all that is known of it."""
 
 import contextlib
-import tempfile
 from dataclasses import dataclass
-from pathlib import Path
 
+from xl_addin.scratch import scratch_folder
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Cancelled, Control
 from xl_addin.studies.base import Status
@@ -38,8 +37,8 @@ def judge(study: SizingStudy, control: Control) -> Answer:
 def optimise(study: SizingStudy, control: Control, checkpoint: Checkpoint) -> Answer:
     own = None if study.own_mm is None else check(study, study.own_mm, control, may_cancel=True)
     with (
-        tempfile.TemporaryDirectory(prefix="aquaxl-", ignore_cleanup_errors=True) as scratch,
-        contextlib.closing(Model(study, Path(scratch))) as model,
+        scratch_folder() as scratch,
+        contextlib.closing(Model(study, scratch)) as model,
     ):
         solution = solve(model, control, checkpoint)
     design = solution.best
