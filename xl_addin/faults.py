@@ -1,16 +1,41 @@
-"""The log file, which holds the details that a plain message leaves out."""
+"""Plain messages for faults, and the log file that holds the details."""
 
 import contextlib
 import datetime as dt
 import traceback
+from collections.abc import Iterator
 from pathlib import Path
 
 from xl_addin import __version__
 from xl_addin.places import private_folder
-from xl_addin.problems import InputError
+from xl_addin.problems import InputError, Problem
+from xl_addin.scratch import DiskFull, is_full_disk
 
 _MOST_BYTES = 2_000_000
 _MOST_PROBLEMS = 12  # a message box does not scroll
+
+_WAY_ON = "Earlier results are as they were, and a search can be resumed from its checkpoint."
+CRASH = Problem(
+    "The calculation",
+    "Its process crashed or was closed. That happens when EPANET fails on a network, or memory runs out. "
+    f"Run the network in EPANET, or lower Workers. {_WAY_ON}",
+)
+
+
+@contextlib.contextmanager
+def named() -> Iterator[None]:
+    """Turns a lack of memory or of disk, and a crash that Windows reports as an error, into an ``InputError``."""
+    try:
+        yield
+    except MemoryError as error:
+        message = f"Memory ran out. Close other programs, lower Workers, or make the study smaller. {_WAY_ON}"
+        raise InputError(Problem("The calculation", message)) from error
+    except OSError as error:
+        if is_full_disk(error):
+            raise DiskFull.at(error.filename or "The calculation") from error
+        if str(error).startswith("exception: "):  # as in "exception: access violation reading 0x00000000"
+            raise InputError(CRASH) from error
+        raise
 
 
 def log_path() -> Path:

@@ -1,9 +1,11 @@
 """Writing a file so that it is either whole or as it was."""
 
+import contextlib
 import os
-import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+
+from xl_addin.scratch import own_name, sweep
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -12,15 +14,31 @@ def write_whole(path: Path, content: bytes) -> None:
 
 def write_together(files: Mapping[Path, bytes]) -> None:
     """None is replaced until all are on the disk."""
-    drafts = {path: path.with_name(f".{uuid.uuid4().hex}.tmp") for path in files}
+    for folder in {path.parent for path in files}:
+        sweep(folder)
+    with contextlib.ExitStack() as stack:
+        drafts = {path: stack.enter_context(draft(path.parent, content)) for path, content in files.items()}
+        for path, written in drafts.items():
+            written.replace(path)
+
+
+@contextlib.contextmanager
+def draft(folder: Path, content: bytes) -> Iterator[Path]:
+    """A hidden file that is all on the disk. It is removed afterwards, unless it has been given a name."""
+    path = folder / f".{own_name()}.tmp"
     try:
-        for path, draft in drafts.items():
-            with draft.open("wb") as file:
-                file.write(files[path])
-                file.flush()
-                os.fsync(file.fileno())
-        for path, draft in drafts.items():
-            draft.replace(path)
+        with path.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        yield path
     finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
+def office_lock(path: Path) -> Path | None:
+    """Only Windows refuses to write an open file. Elsewhere, Office and LibreOffice put a lock beside it."""
+    shortened = path.name[min(max(len(path.stem) - 6, 0), 2) :]
+    locks = map(path.with_name, (f"~${path.name}", f"~${shortened}", f".~lock.{path.name}#"))
+    return next(filter(os.path.exists, locks), None)

@@ -1,6 +1,5 @@
 """The one path from a workbook to its results, which every door leads to."""
 
-import contextlib
 import datetime as dt
 import json
 from collections.abc import Mapping, Sequence
@@ -8,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from xl_addin import outputs
+from xl_addin import faults, outputs
 from xl_addin.report import stored, xlsx
 from xl_addin.report.dossier import Cover, Dossier, date_words
 from xl_addin.report.model import Report
@@ -45,28 +44,29 @@ def execute(
     cluster: str | None = None,
 ) -> Finished:
     """``cluster`` comes from the user alone, and never from a workbook. By default their own settings decide."""
-    scheduler, shared = address.chosen(cluster) if search else None, {}
-    is_new = not folder.exists()
-    outputs.prepare(folder, [*filter(None, [workbook]), *loaded.input_files])
-    checkpoint, (cover, warnings) = Checkpoint(folder / outputs.CHECKPOINT, resume), loaded.cover()
-    if resume and not checkpoint.path.exists():
-        warnings.append(f"There is no checkpoint in {folder.name} to resume from, so the run began afresh.")
-    try:
+    scheduler = address.chosen(cluster) if search else None
+    with faults.named(), outputs.claimed(folder, [*filter(None, [workbook]), *loaded.input_files]):
+        checkpoint, (cover, warnings) = Checkpoint(folder / outputs.CHECKPOINT, resume), loaded.cover()
+        if resume and not checkpoint.path.exists():
+            warnings.append(f"There is no checkpoint in {folder.name} to resume from, so the run began afresh.")
         if search:
             loaded.limit(control)
             with using(scheduler, _needed_versions, control) as connection:
                 outcome = loaded.kind.run(loaded.study, control, checkpoint)
             if connection:
                 warnings += connection.warnings
-                shared["cluster"] = {"workers": len(connection.done_by), "tasks": sum(connection.done_by.values())}
+                shared = {"workers": len(connection.done_by), "tasks": sum(connection.done_by.values())}
+                outcome = replace(outcome, figures={**outcome.figures, "cluster": shared})
         else:
             outcome = loaded.kind.simulate(loaded.study, control)
-    except BaseException:
-        if is_new:
-            with contextlib.suppress(OSError):  # It stays if it holds a checkpoint.
-                folder.rmdir()
-        raise
+        finished = _written(loaded, outcome, cover, [*warnings, *outcome.warnings], folder, control)
+        checkpoint.remove_if_cleared()
+    return finished
 
+
+def _written(
+    loaded: Loaded, outcome: Outcome, cover: Cover, warnings: Sequence[str], folder: Path, control: Control
+) -> Finished:
     control.report("Writing the results", 0, 1)
     sheets, today = _sheets(outcome.report, cover), date_words(dt.date.today())
     dossier = Dossier(
@@ -81,24 +81,24 @@ def execute(
         cover,
     )
     kept = outputs.as_json({"run": stored.to_data(dossier)}, indent=None)
-    paths, in_use = outputs.write(folder, {**outcome.files, outputs.SHEETS: xlsx.render(sheets), outputs.DOSSIER: kept})
-    warnings += [*outcome.warnings, *in_use]
-    figures = outputs.as_json(
-        {
-            "study": loaded.kind.name,
-            "status": outcome.status,
-            "verdict": outcome.verdict,
-            "evaluations": control.evaluations,
-            "seconds": round(control.seconds, 3),
-            **outcome.figures,
-            **shared,
-            "warnings": warnings,
-            "notes": list(outcome.notes),
-            "versions": versions(),
-        }
-    )
-    last, in_use = outputs.write(folder, {outputs.FIGURES: figures})
-    return Finished(outcome, json.loads(figures), paths | last, [*warnings, *in_use], sheets)
+    files = {**outcome.files, outputs.SHEETS: xlsx.render(sheets), outputs.DOSSIER: kept}
+    data = {
+        "study": loaded.kind.name,
+        "status": outcome.status,
+        "verdict": outcome.verdict,
+        "evaluations": control.evaluations,
+        "seconds": round(control.seconds, 3),
+        **outcome.figures,
+        "warnings": warnings,
+        "notes": list(outcome.notes),
+        "versions": versions(),
+    }
+
+    def figures(in_use: Sequence[str]) -> bytes:
+        return outputs.as_json({**data, "warnings": [*warnings, *in_use]})
+
+    paths, in_use = outputs.write(folder, files, figures)
+    return Finished(outcome, json.loads(figures(in_use)), paths, [*warnings, *in_use], sheets)
 
 
 def _needed_versions() -> dict[str, str]:

@@ -76,9 +76,13 @@ def _temporary() -> Path:
 
 class DiskFull(InputError):
     @classmethod
-    def at(cls, folder: Path) -> "DiskFull":
+    def at(cls, where: object) -> "DiskFull":
         cure = "Free some space, and try again. A search can be resumed from its checkpoint."
-        return cls(Problem(str(folder), f"The disk is full. {cure}"))
+        return cls(Problem(str(where), f"The disk is full. {cure}"))
+
+
+def is_full_disk(error: Exception) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 @contextlib.contextmanager
@@ -89,7 +93,7 @@ def disk_watched(folder: Path) -> Iterator[None]:
     except DiskFull:
         raise
     except Exception as error:
-        is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+        is_full = is_full_disk(error)
         with contextlib.suppress(OSError):
             is_full = is_full or shutil.disk_usage(folder).free < _FULL_BYTES
         if is_full:

@@ -84,6 +84,7 @@ def watched_run() -> Iterator[Control]:
             asked_at = time.monotonic()
             control.stop.set()
         elif time.monotonic() - asked_at > _DOUBLE_TAP_S:
+            asked_at = time.monotonic()
             raise KeyboardInterrupt
 
     control = Control(on_progress=show)

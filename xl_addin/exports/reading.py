@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from xl_addin import limits
 from xl_addin.outputs import CHECKPOINT, DOSSIER, FIGURES, FORMAT, SHEETS
 from xl_addin.problems import InputError, Problem
 from xl_addin.report import stored
@@ -25,10 +26,10 @@ def read(path: Path) -> Dossier:
     if not file.is_file():
         raise InputError(Problem(str(folder), _why_empty(folder)))
     try:
-        content = json.loads(file.read_bytes())
+        content = json.loads(limits.RESULTS.read(file))
         if content["format"] > FORMAT:
             raise InputError(Problem(str(file), "A later AquaXL wrote these results. Upgrade AquaXL to read them."))
-        dossier = stored.from_data(content["run"]) if file.name == DOSSIER else _from_sheets(file, content)
+        dossier = _stored(file, content["run"]) if file.name == DOSSIER else _from_sheets(file, content)
         if not isinstance(dossier, Dossier) or len(dossier.sheets("summary")) != 1:
             raise ValueError("It is not a whole run")
     except InputError:
@@ -41,6 +42,11 @@ def read(path: Path) -> Dossier:
             Problem(str(file), "These results are damaged, or not AquaXL's. Run the study again.")
         ) from error
     return dossier
+
+
+def _stored(file: Path, run: Any) -> Any:
+    limits.RESULTS_UNPACKED.check(stored.unpacked_bytes(run), file)
+    return stored.from_data(run)
 
 
 def _why_empty(folder: Path) -> str:

@@ -8,10 +8,12 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from xl_addin.files import write_together, write_whole
+from xl_addin import limits
+from xl_addin.files import office_lock, write_together, write_whole
 from xl_addin.problems import InputError, Problem
 from xl_addin.report.documents.tables import CONTENTS, CONTENTS_HEADER
 from xl_addin.report.xlsx import MARK
+from xl_addin.scratch import is_full_disk
 
 
 def _refuse(path: Path, message: str) -> InputError:
@@ -23,6 +25,8 @@ def _plain_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if is_full_disk(error):
+            raise _refuse(path, "The disk is full. Free some space, or choose another folder.") from error
         cure = "Close it if it is open, or choose another name or folder."
         raise _refuse(path, f"The file cannot be written ({error.strerror}). {cure}") from error
 
@@ -36,13 +40,9 @@ def check_file(path: Path) -> None:
             return
         if not path.stat().st_mode & stat.S_IWUSR or not os.access(path, os.W_OK):
             raise _refuse(path, "This file is read-only. Choose another name, or allow it to be changed.")
-        # Only Windows refuses to write an open file. Elsewhere, Office and LibreOffice put a lock beside it.
-        shortened = path.name[min(max(len(path.stem) - 6, 0), 2) :]
-        for lock in map(path.with_name, (f"~${path.name}", f"~${shortened}", f".~lock.{path.name}#")):
-            if lock.exists():
-                raise _refuse(
-                    path, f"This file is open. Close it, or choose another name. If it is not, delete {lock.name}."
-                )
+        if lock := office_lock(path):
+            message = f"This file is open. Close it, or choose another name. If it is not, delete {lock.name}."
+            raise _refuse(path, message)
         path.open("r+b").close()
 
 
@@ -50,7 +50,8 @@ def check_workbook(path: Path) -> None:
     """Raises if the file is there, unless it is a workbook that we wrote and nobody has saved since."""
     if path.is_file():
         with contextlib.suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-            properties = archive.read("docProps/core.xml")
+            with archive.open("docProps/core.xml") as part:
+                properties = part.read(limits.MB)
             if MARK.encode() in properties and b"<cp:lastModifiedBy></cp:lastModifiedBy>" in properties:
                 return
         raise _refuse(path, "This workbook holds work that would be lost. Choose another name, or delete it first.")

@@ -37,6 +37,14 @@ def to_data(part: object) -> Any:
     return {_KIND: type(part).__name__, **{name: to_data(value) for name, value in vars(part).items()}}
 
 
+def unpacked_bytes(data: Any) -> int:
+    """Of all the arrays in it."""
+    if isinstance(data, dict) and data.get(_KIND) == _ARRAY:
+        return abs(math.prod(map(int, data["shape"]))) * np.dtype(_TYPES[data["type"]]).itemsize
+    parts = data.values() if isinstance(data, dict) else data
+    return sum(unpacked_bytes(part) for part in parts if isinstance(part, list | dict))
+
+
 def from_data(data: Any) -> Any:
     if isinstance(data, list):
         return [from_data(item) for item in data]
@@ -45,6 +53,6 @@ def from_data(data: Any) -> Any:
     if data[_KIND] == _BYTES:
         return base64.b64decode(data["base64"])
     if data[_KIND] == _ARRAY:
-        content = zlib.decompress(base64.b64decode(data["zlib"]))
+        content = zlib.decompressobj().decompress(base64.b64decode(data["zlib"]), unpacked_bytes(data) + 1)
         return np.frombuffer(content, _TYPES[data["type"]]).reshape(data["shape"])
     return _KINDS[data[_KIND]](**{name: from_data(value) for name, value in data.items() if name != _KIND})

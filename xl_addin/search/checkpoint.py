@@ -2,11 +2,13 @@
 
 import contextlib
 import json
+import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+from xl_addin import limits
 from xl_addin.files import write_whole
 from xl_addin.problems import InputError, Problem
 from xl_addin.search.ga import GaState, Generation, Member, Score
@@ -22,6 +24,7 @@ class Checkpoint:
 
     path: Path
     resume: bool = False
+    _cleared: threading.Event = field(default_factory=threading.Event, compare=False, repr=False)
 
     @property
     def unsaved_warning(self) -> str:
@@ -33,6 +36,7 @@ class Checkpoint:
 
     def save_content(self, fingerprint: str, content: Mapping[str, Any]) -> bool:
         """Whether it was saved. A sync client or a virus scanner may hold the file, which must not end a run."""
+        self._cleared.clear()
         try:
             write_whole(self.path, json.dumps({"format": FORMAT, "fingerprint": fingerprint, **content}).encode())
         except OSError:
@@ -48,7 +52,7 @@ class Checkpoint:
             return None
         where, cure = str(self.path), "start afresh, without resuming."
         try:
-            content = json.loads(self.path.read_bytes())
+            content = json.loads(limits.CHECKPOINT.read(self.path))
             if content["format"] > FORMAT:
                 raise InputError(Problem(where, f"A later AquaXL saved this checkpoint. Upgrade, or {cure}"))
             if content["fingerprint"] != fingerprint:
@@ -57,12 +61,17 @@ class Checkpoint:
             return read(content)
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, TypeError) as error:
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(Problem(where, f"This checkpoint cannot be read. Restore it, or {cure}")) from error
 
     def clear(self) -> None:
-        with contextlib.suppress(OSError):
-            self.path.unlink()
+        """The search has ended. The file stays until the results are safely written, since that may yet fail."""
+        self._cleared.set()
+
+    def remove_if_cleared(self) -> None:
+        if self._cleared.is_set():
+            with contextlib.suppress(OSError):
+                self.path.unlink()
 
 
 def _state(content: Mapping[str, Any]) -> GaState:

@@ -7,10 +7,13 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import wait
+from concurrent.futures.process import BrokenProcessPool
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import loky
 
+from xl_addin import faults
+from xl_addin.problems import InputError
 from xl_addin.search.cluster import use
 
 if TYPE_CHECKING:
@@ -96,6 +99,21 @@ class Workers(Generic[Item, Outcome]):
                     return
                 yield self._task(item)
             return
+        for is_retry in (False, True):  # A worker may have been killed by chance, or by the system for its memory.
+            done = 0
+            try:
+                for outcome in self._in_pool(items, stopped):
+                    done += 1
+                    yield outcome
+                return
+            except BrokenProcessPool as error:
+                self.close()
+                faults.log(f"A worker ended: {error}")
+                if is_retry:
+                    raise InputError(faults.CRASH) from error
+                items = items[done:]
+
+    def _in_pool(self, items: Sequence[Item], stopped: Callable[[], object]) -> Iterator[Outcome]:
         if not items or stopped():
             return
         self._pool = self._pool or self._start()

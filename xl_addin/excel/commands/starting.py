@@ -1,7 +1,6 @@
 """New study, the examples, and Load network."""
 
 import contextlib
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from xl_addin.excel.host import cells_of, go_to, literal, staged
 from xl_addin.excel.live import LiveBook
 from xl_addin.excel.turns import quiet
 from xl_addin.faults import explain
+from xl_addin.files import write_whole
 from xl_addin.new_workbook import as_seen_from, create
 from xl_addin.places import bundled, documents_folder
 from xl_addin.problems import InputError, Problem
@@ -50,7 +50,7 @@ def copy_example(name: str, folder: Path) -> Path:
     wanted = (f"{name}.xlsx", f"{name.removesuffix('_cells')}.inp")
     for source in bundled("workbooks").iterdir():
         if source.name in wanted and not (folder / source.name).exists():
-            shutil.copyfile(source, folder / source.name)
+            write_whole(folder / source.name, source.read_bytes())
     return folder / f"{name}.xlsx"
 
 
