@@ -25,9 +25,8 @@ def _plain_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if is_full_disk(error):
-            raise _refuse(path, "The disk is full. Free some space, or choose another folder.") from error
-        cure = "Close it if it is open, or choose another name or folder."
+        cure = "Free some space," if is_full_disk(error) else "Close it if it is open,"
+        cure += " or choose another name or folder."
         raise _refuse(path, f"The file cannot be written ({error.strerror}). {cure}") from error
 
 
