@@ -82,6 +82,7 @@ FIRST_ERROR = 101  # Lower codes are warnings.
 # CFS, GPM, MGD, IMGD, AFD, then LPS, LPM, MLD, CMH, CMD, CMS.
 FLOW_UNITS_LPS = (28.3168, 0.0630902, 43.8126, 52.6168, 14.2764, 1, 1 / 60, 11.5741, 1 / 3.6, 1 / 86.4, 1000)
 FIRST_SI_FLOW_UNIT = 5
+PSI_PER_FOOT, KPA_PER_PSI = 0.4333, 6.895  # EPANET's own figures
 
 WARNINGS = {
     1: "the hydraulics did not balance",

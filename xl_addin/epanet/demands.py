@@ -1,17 +1,18 @@
 """Demands: what consumers ask for, more at some nodes, and whether pressure limits them."""
 
 import ctypes
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from xl_addin.epanet.codes import Option, Time
+from xl_addin.epanet import library
+from xl_addin.epanet.codes import KPA_PER_PSI, PSI_PER_FOOT, Option, Time
 from xl_addin.epanet.inp import InpText, quote, starts
+from xl_addin.epanet.misreadings import MULTIPLY
 from xl_addin.epanet.network import Network, read_patterns
 from xl_addin.epanet.toolkit import Project
-from xl_addin.units import FOOT_M, Array
-
-_PSI_PER_FOOT, _KPA_PER_PSI = 0.4333, 6.895  # EPANET's own figures
+from xl_addin.problems import InputError, Problem
+from xl_addin.units import FOOT_M, Array, listing
 
 
 def wanted_lps(project: Project, nodes: Sequence[int], flow_unit_lps: float) -> Array:
@@ -43,8 +44,16 @@ def is_pressure_driven(project: Project) -> bool:
     return bool(kind.value)
 
 
+def check_listable(text: InpText, junctions: Iterable[str]) -> None:
+    """Raises if one of them cannot be given a line under [DEMANDS]."""
+    if misread := [name for name in junctions if name.upper().startswith(MULTIPLY)]:
+        message = f"EPANET takes an ID that begins with Mult for its word MULTIPLY. Rename junction {listing(misread)}."
+        raise InputError(Problem(text.name, message))
+
+
 def with_extra_demands(text: InpText, bases: Mapping[str, float], pattern: str) -> InpText:
     """Each becomes its junction's last category of demand."""
+    check_listable(text, bases)
     listed = {row[0] for row in text.rows("DEMANDS")}
     # A junction's first line under [DEMANDS] replaces its demand under [JUNCTIONS], so that is written again.
     own = [row for row in text.rows("JUNCTIONS") if row[0] in bases and row[0] not in listed]
@@ -79,9 +88,9 @@ def _number(text: InpText, keyword: str, default: float) -> float:
 
 def _pressure_units_per_m(network: Network) -> float:
     """Per metre of head."""
-    psi = _PSI_PER_FOOT / FOOT_M
-    units = psi if network.us_units else psi * _KPA_PER_PSI if _option(network.text, "PRESSURE KPA") else 1.0
-    return units * _number(network.text, "SPEC", 1)
+    psi = PSI_PER_FOOT / FOOT_M
+    units = psi if network.us_units else psi * KPA_PER_PSI if _option(network.text, "PRESSURE KPA") else 1.0
+    return units if units == 1 and library.reads_2_3() else units * _number(network.text, "SPEC", 1)
 
 
 def states_required_pressure(text: InpText) -> bool:

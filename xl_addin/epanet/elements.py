@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from xl_addin.epanet import codes
 from xl_addin.epanet.codes import LinkValue, NodeValue
+from xl_addin.epanet.ids import Ids
 from xl_addin.epanet.network import Network, link_ends
 from xl_addin.epanet.toolkit import Project
 from xl_addin.units import FOOT_M
@@ -57,7 +58,7 @@ def _why_unclosable(project: Project, link: int, code: int) -> str | None:
 
 
 def read_links(network: Network) -> dict[str, Link]:
-    names, links = list(network.nodes), {}
+    names, links = list(network.nodes), Ids[Link](encoding=network.text.encoding)
     length_m, diameter_mm = (FOOT_M, 25.4) if network.us_units else (1.0, 1.0)
     with Project(network.text) as project:
         for index in range(1, network.link_count + 1):

@@ -12,6 +12,7 @@ from xl_addin.epanet.balance import going_on
 from xl_addin.epanet.chemistry import with_water_age
 from xl_addin.epanet.codes import LinkValue, NodeValue
 from xl_addin.epanet.inp import InpText, hms, starts
+from xl_addin.epanet.messages import Alert
 from xl_addin.epanet.network import Network
 from xl_addin.epanet.toolkit import Project
 from xl_addin.problems import InputError, Problem
@@ -29,6 +30,7 @@ class History:
     unbalanced: NDArray[np.bool]
     pressure_m: Array  # (node, step)
     flow_lps: Array  # (link, step)
+    alerts: Sequence[Alert]
 
     def steps_at(self, times_s: Sequence[int]) -> NDArray[np.int64]:
         """The step that is in force at each time."""
@@ -55,9 +57,10 @@ def record_hydraulics(network: Network, duration_s: int, tick: Tick, scratch: Pa
         for time_s, warning in project.hydraulic_steps():
             tick(time_s)
             steps.append((time_s, warning == codes.UNBALANCED, read_head() - elevation, read_flow()))
+        alerts = project.alerts()
     times_s, unbalanced, pressure, flow = map(np.array, zip(*steps, strict=True))
     pressure_m = pressure.T * (FOOT_M if network.us_units else 1.0)
-    return History(network.path.name, times_s, unbalanced, pressure_m, flow.T * network.flow_unit_lps)
+    return History(network.path.name, times_s, unbalanced, pressure_m, flow.T * network.flow_unit_lps, alerts)
 
 
 def mean_age_h(network: Network, days: int, tick: Tick) -> Array:

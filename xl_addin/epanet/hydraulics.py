@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_addin.epanet import codes
 from xl_addin.epanet.chemistry import with_chlorine
 from xl_addin.epanet.codes import LinkValue, NodeValue, Time
 from xl_addin.epanet.inp import InpText, starts
@@ -46,21 +45,19 @@ def solve_hydraulics(
     wanted = set(sample_times_s)
     demands, flows, outflows = [], [], {}
     window_from_s, end_s = sample_times_s.start - sample_times_s.step, sample_times_s[-1]
-    warned: dict[int, list[int]] = {}
     with Project(text, file) as project:
         read_demand = project.reader([node.index for node in consumers], NodeValue.DEMAND)
         read_flow = project.reader(links, LinkValue.FLOW)
         read_outflow = _outflow_reader(project, links, stations)
-        for time_s, warning in project.hydraulic_steps():
+        for time_s, _ in project.hydraulic_steps():
             tick(time_s)
-            if warning:
-                warned.setdefault(warning, []).append(time_s)
             if time_s in wanted:
                 demands.append(read_demand())
             if min(window_from_s, end_s // 2) <= time_s < end_s:
                 outflows[time_s] = read_outflow() * network.flow_unit_lps
             if time_s >= window_from_s and time_s % HOUR_S == 0:
                 flows.append(np.abs(read_flow()))
+        alerts = project.alerts()
         mean_flow_lps = np.mean(flows, axis=0) * network.flow_unit_lps
         parcel_steps = _parcel_steps(project, links, mean_flow_lps, network.us_units)
     step_times_s, outflow_lps = np.array(list(outflows)), np.array(list(outflows.values())).T
@@ -72,10 +69,7 @@ def solve_hydraulics(
         flowing=outflow_lps > _STAGNANT_LPS,
         parcel_steps=parcel_steps,
         warnings=tuple(
-            f"EPANET warns that {codes.WARNINGS.get(code, f'it met condition {code}')}, first at hour "
-            f"{times[0] / HOUR_S:.4g} and last at hour {times[-1] / HOUR_S:.4g}. Check the network's "
-            "hydraulics: the residuals rest on them."
-            for code, times in sorted(warned.items())
+            f"EPANET warns that {one}. Check the network's hydraulics: the residuals rest on them." for one in alerts
         ),
     )
 

@@ -4,18 +4,21 @@ EPANET's own writer rounds patterns to four decimals and drops labels and commen
 leaves all else as the engineer wrote it, so the file that is simulated can be the file that is exported.
 """
 
-import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from xl_addin.units import HOUR_S, MINUTE_S
 
 _TOKEN = re.compile(r'"([^"]*)"|([^ \t]+)')
+COSMETIC = ("TITLE", "COORDINATES", "VERTICES", "LABELS", "BACKDROP", "TAGS")  # sections that no result depends on
 
 
 def tokens(line: str) -> list[str]:
-    return [quoted or bare for quoted, bare in _TOKEN.findall(line.partition(";")[0])]
+    data = line.partition(";")[0].replace("\t", " ")
+    if '"' not in data and data.isprintable():
+        return data.split()
+    return [quoted or bare for quoted, bare in _TOKEN.findall(data)]
 
 
 def quote(name: str) -> str:
@@ -43,23 +46,12 @@ class InpText:
     name: str
     lines: tuple[str, ...]
     encoding: str = "utf-8"
-
-    @classmethod
-    def decode(cls, name: str, content: bytes) -> "InpText":
-        if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            text, encoding = content.decode("utf-16", "replace"), "utf-8"
-        else:
-            try:
-                text, encoding = content.decode("utf-8-sig"), "utf-8"
-            except UnicodeDecodeError:
-                # Latin-1 gives back the same bytes, whatever the code page really is.
-                text, encoding = content.decode("latin-1"), "latin-1"
-        whole = cls(name, tuple(re.split(r"\r\n|\r|\n", text.rstrip("\0\x1a"))), encoding)
-        end = next((n for n, (section, _) in enumerate(whole._walk()) if section == "END"), None)
-        return replace(whole, lines=whole.lines[:end])
+    # Each line's number in the engineer's file. An edit forgets them.
+    numbers: tuple[int, ...] = field(default=(), compare=False, repr=False)
 
     def encode(self) -> bytes:
-        return "\r\n".join([*self.lines, "[END]", ""]).encode(self.encoding)
+        lines = (_padded(line) if '"' in line and s not in COSMETIC else line for s, line in self._walk())
+        return "\r\n".join([*lines, "[END]", ""]).encode(self.encoding)
 
     def _walk(self) -> Iterator[tuple[str, str]]:
         section = ""
@@ -78,11 +70,18 @@ class InpText:
     def with_section(self, section: str, lines: Iterable[str]) -> "InpText":
         """The file with a section replaced. It goes last, after every node and link that it may name."""
         others = [line for s, line in self._walk() if s != section]
-        return replace(self, lines=(*others, f"[{section}]", *lines, ""))
+        return replace(self, lines=(*others, f"[{section}]", *lines, ""), numbers=())
 
     def edited(self, section: str, add: Iterable[str] = (), drop: Callable[[str], bool] = lambda _: False) -> "InpText":
         return self.with_section(section, [*(line for line in self._body(section) if not drop(line)), *add])
 
-    def line_number(self, line: str) -> int | None:
-        wanted = tokens(line)
-        return next((n for n, own in enumerate(self.lines, 1) if wanted and tokens(own) == wanted), None)
+    def numbered_rows(self, *sections: str) -> list[tuple[int, list[str]]]:
+        lines = zip(self.numbers, self._walk(), strict=False)
+        return [(number, words) for number, (s, line) in lines if s in sections and (words := tokens(line))]
+
+
+def _padded(line: str) -> str:
+    """EPANET loses count of a line at a quoted ID, and reads on past its end. Spaces are all it may find there."""
+    data, _, comment = line.partition(";")
+    room = " " * sum(len(quoted) + 2 for quoted, _ in _TOKEN.findall(data) if quoted)
+    return f"{data.rstrip()}{room};{room}{comment.lstrip()}" if room else line

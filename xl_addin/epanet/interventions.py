@@ -82,7 +82,6 @@ def fresh_steps(setup: Setup, text: InpText) -> Steps:
 
 
 def _steps(gauges: Gauges, before: Callable[[int], None] | None = None, last_quality: bool = True) -> Steps:
-    gauges.project.call("setreport", b"MESSAGES NO")  # Its warnings would fill the report file, and take time.
     steps = gauges.project.hydraulic_steps(with_quality=True, before=before, last_quality=last_quality)
     with contextlib.closing(steps):
         for time_s, warning in steps:
@@ -108,6 +107,7 @@ class Interventions:
         if self._gauges is None:
             text = setup.applied((), dict.fromkeys(self.hydrants, 0.0))
             self._gauges = Gauges(Project(text, scratch=setup.scratch), setup)
+            self._gauges.project.call("setreport", b"MESSAGES NO")  # Warnings would fill its file, and take time.
             self._quality_step_s = self._gauges.project.seconds(Time.QUALITY_STEP)
         project = self._gauges.project
         for name in self._flushing_lps.keys() | hydrants_lps.keys():

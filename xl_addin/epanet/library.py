@@ -62,3 +62,7 @@ def version() -> str:
     number = ctypes.c_int()
     load().EN_getversion(ctypes.byref(number))
     return f"{number.value // 10000}.{number.value // 100 % 100}.{number.value % 100}"
+
+
+def reads_2_3() -> bool:
+    return tuple(map(int, version().split("."))) >= (2, 3)

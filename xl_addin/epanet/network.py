@@ -3,12 +3,14 @@
 import ctypes
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from xl_addin.epanet import codes
 from xl_addin.epanet.chemistry import Chemistry, read_chemistry
+from xl_addin.epanet.cleanup import open_cleaned
 from xl_addin.epanet.codes import Count, LinkValue, NodeValue, Time
+from xl_addin.epanet.ids import Ids
 from xl_addin.epanet.inp import InpText
 from xl_addin.epanet.library import example_networks
 from xl_addin.epanet.timers import Timers, read_timers
@@ -48,13 +50,15 @@ class Network:
     text: InpText
     us_units: bool
     flow_unit_lps: float
-    nodes: Mapping[str, Node]
+    nodes: Ids[Node]
     link_count: int
     times: Times
     patterns: Mapping[str, tuple[float, ...]]
     hydraulic_patterns: frozenset[str]  # those that a demand, a reservoir or a pump uses
     timers: Timers
     chemistry: Chemistry
+    notes: tuple[str, ...] = ()  # of what was left out or rewritten, to no effect on any result
+    warnings: tuple[Problem, ...] = ()  # of what may not be read as its author meant
 
 
 def locate(name: str, folder: Path | None) -> Path | None:
@@ -74,11 +78,8 @@ def read_network(path: Path) -> Network:
     except OSError as error:
         message = f"The network file cannot be read ({error.strerror}). Check that you may open it."
         raise InputError(Problem(str(path), message)) from error
-    text = InpText.decode(path.name, content)
-    if not text.rows("JUNCTIONS"):
-        message = "This is not an EPANET .inp file with junctions. In EPANET, use File > Export > Network."
-        raise InputError(Problem(path.name, message))
-    with Project(text) as project:
+    project, draft = open_cleaned(path.name, content)
+    with project:
         flow_unit = project.integer("getflowunits")
         flow_unit_lps = codes.FLOW_UNITS_LPS[flow_unit]
         patterns = read_patterns(project)
@@ -91,16 +92,18 @@ def read_network(path: Path) -> Network:
         return Network(
             path=path,
             sha256=hashlib.sha256(content).hexdigest(),
-            text=text,
+            text=replace(project.text, numbers=()),
             us_units=us_units,
             flow_unit_lps=flow_unit_lps,
-            nodes={node.name: node for node in nodes},
+            nodes=Ids(((node.name, node) for node in nodes), draft.encoding),
             link_count=len(links),
             times=times,
             patterns=patterns,
             hydraulic_patterns=frozenset(project.name("pattern", index) for index in used if index),
             timers=read_timers(project, times.duration_s),
             chemistry=_chemistry(project, us_units),
+            notes=tuple(draft.notes),
+            warnings=tuple(draft.warnings),
         )
 
 

@@ -41,6 +41,7 @@ def at_moment(network: Network, text: InpText, time_s: int) -> InpText:
     Each junction has one demand, of zero, for the caller to set.
     """
     times = network.times
+    demands.check_listable(text, junctions(network))
     (flat,) = timeline.free_pattern_names(network, "Flat", 1)
     clock_s = (times.start_clock_s + time_s) % DAY_S
     lines = ["DURATION 0", f"PATTERN START {hms(times.pattern_start_s + time_s)}", f"START CLOCKTIME {hms(clock_s)}"]

@@ -10,6 +10,7 @@ from xl_addin.epanet import codes, snapshot
 from xl_addin.epanet.codes import LinkValue, NodeValue, Option
 from xl_addin.epanet.elements import Link
 from xl_addin.epanet.inp import InpText
+from xl_addin.epanet.messages import Alert
 from xl_addin.epanet.network import Network
 from xl_addin.epanet.toolkit import Project
 from xl_addin.units import FOOT_M, Array
@@ -19,9 +20,20 @@ _LOOSEST = 1e-3  # EPANET's usual accuracy
 
 
 class Steady:
-    """``text`` is from ``snapshot.at_moment``. No solution depends on those before it."""
+    """``text`` is from ``snapshot.at_moment``. No solution depends on those before it.
 
-    def __init__(self, network: Network, text: InpText, pipes: Sequence[Link], scratch: Path | None = None) -> None:
+    If it ``listens``, it keeps EPANET's warnings about each solution, which takes time.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        text: InpText,
+        pipes: Sequence[Link],
+        scratch: Path | None = None,
+        *,
+        listens: bool = False,
+    ) -> None:
         self._network, self._pipes, self._scratch = network, pipes, scratch
         self._project = project = Project(text, scratch=scratch)
         self._nodes = [network.nodes[name].index for name in snapshot.junctions(network)]
@@ -39,7 +51,8 @@ class Steady:
         self._diameters_mm, self._demand_lps = np.full(len(pipes), np.nan), np.zeros(len(self._nodes))
         self._closed: dict[int, float] = {}  # with the status that each had
         self._stand_in: Steady | None = None
-        project.call("setreport", b"MESSAGES NO")
+        self._listens, self._alerts = listens, list[Alert]()
+        project.call("setreport", b"MESSAGES YES" if listens else b"MESSAGES NO")
         project.call("setoption", Option.ACCURACY, ctypes.c_double(_TIGHT))
         project.call("openH")
 
@@ -55,7 +68,7 @@ class Steady:
         if any(pipe.unclosable_because or pipe.name in self._controlled for pipe in closed):
             # Its check valve or its controls have to be taken out of the file.
             text = snapshot.with_diameters(self._network, self._project.text, {pipe.name: 0 for pipe in closed})
-            self._stand_in = Steady(self._network, text, self._pipes, self._scratch)
+            self._stand_in = Steady(self._network, text, self._pipes, self._scratch, listens=self._listens)
             return self._stand_in._solve(diameters_mm, demand_lps, is_pressure_driven, set())
         return self._solve(diameters_mm, demand_lps, is_pressure_driven, {pipe.index for pipe in closed})
 
@@ -90,9 +103,13 @@ class Steady:
         project = self._project
         project.status("initH", codes.FRESH_FLOWS)
         code = project.status("runH", ctypes.byref(ctypes.c_long()))
+        self._alerts = project.alerts() if code and self._listens else []
         if code == codes.UNBALANCED or code >= codes.FIRST_ERROR:
             return False
         return not code or project.real("getstatistic", codes.ITERATIONS) <= self._trials
+
+    def alerts(self) -> list[Alert]:
+        return (self._stand_in or self)._alerts
 
     def pressure_m(self) -> Array:
         """At each junction."""

@@ -4,7 +4,6 @@ import collections
 import ctypes
 import itertools
 import os
-import re
 import shutil
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -13,14 +12,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from xl_addin.epanet import balance, library
+from xl_addin.epanet import balance, library, messages
 from xl_addin.epanet.codes import FIRST_ERROR, ITERATIONS, UNBALANCED, LinkValue, NodeValue, Option, Time
 from xl_addin.epanet.inp import InpText, starts
 from xl_addin.problems import InputError, Problem
 from xl_addin.scratch import new_folder
 from xl_addin.units import HOUR_S, Array
 
-_MOST_PROBLEMS = 20
 # For a function that returns so soon that giving up Python's lock would take longer than it does.
 _QuickCall = ctypes.PYFUNCTYPE(ctypes.c_int)
 
@@ -71,19 +69,21 @@ class Project:
         code = self.status("open", _native(inp), _native(report), _native(self._folder / "output"))
         if code >= FIRST_ERROR:
             self._release()  # The report is flushed only on closing.
-            raise EpanetError(*(self._reported(report) or [self._problem(code)]))
+            raise EpanetError(*(messages.errors(self.text, self._lines(report)) or [self._problem(code)]))
 
-    def _reported(self, report: Path) -> list[Problem]:
-        lines = report.read_text(self.text.encoding, "replace").splitlines() if report.exists() else []
-        problems = []
-        for line, following in zip(lines, [*lines[1:], ""], strict=False):
-            if (match := re.match(r"\s*(?:Input )?Error (\d+):\s*(.*)", line)) and match[1] != "200":
-                quoted = following if match[2].rstrip().endswith(":") else ""
-                number = self.text.line_number(quoted)
-                where = f"{self.text.name} line {number}" if number else self.text.name
-                cause = " ".join(f"{match[2]} {quoted}".split())
-                problems.append(Problem(where, f"EPANET error {match[1]}, {cause}. Mend the network file."))
-        return problems[:_MOST_PROBLEMS]
+    def _lines(self, report: Path) -> list[str]:
+        return report.read_text(self.text.encoding, "replace").split("\n") if report.exists() else []
+
+    def _take_report(self) -> list[str]:
+        """What EPANET has reported since it was last asked."""
+        copy = self._folder / "copy.txt"
+        self.status("copyreport", _native(copy))
+        self.status("clearreport")
+        return self._lines(copy)
+
+    def alerts(self) -> list[messages.Alert]:
+        """EPANET's warnings since it was last asked."""
+        return messages.alerts(self._take_report())
 
     def _problem(self, code: int) -> Problem:
         message = ctypes.create_string_buffer(256)
@@ -197,7 +197,8 @@ class Project:
                 if before:
                     before(next_s)
                 if (code := run_h(handle, to_now)) >= FIRST_ERROR:
-                    raise self._halted(now.value, "its hydraulic equations have no solution")
+                    place = messages.unsolved_at(self._take_report())
+                    raise self._halted(now.value, f"its hydraulic equations have no solution{place}")
                 if code and self._would_stop and self.real("getstatistic", ITERATIONS) > trials:
                     code = UNBALANCED
                 if moves and (fault := run_q(handle, unread)) >= FIRST_ERROR:
@@ -219,7 +220,7 @@ class Project:
     def _halted(self, time_s: int, cause: str) -> EpanetError:
         message = (
             f"EPANET halted at hour {time_s / HOUR_S:.4g}, before the end of the run, because {cause}. "
-            "Mend the model at that hour, raise Trials, or set 'Unbalanced Continue 10' under [OPTIONS]."
+            "Run the file in EPANET, and mend the model at that hour."
         )
         return EpanetError(Problem(self.text.name, message))
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from xl_addin.epanet.ids import as_in_file
 from xl_addin.epanet.library import example_networks
 from xl_addin.epanet.network import Network, locate, read_network
 from xl_addin.functions.declare import Argument, Cells, place
@@ -106,7 +107,7 @@ class Named:
         return f"a {self.noun}'s ID"
 
     def parse(self, value: object, scale: float = 1.0) -> Any:
-        if (name := Text().parse(value)) not in self.known:
+        if (name := as_in_file(Text().parse(value), self.known)) not in self.known:
             raise BadValue(no_such(self.noun, name, self.known, self.file))
         return self.known[name]
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
+from xl_addin.epanet.ids import as_in_file
 from xl_addin.epanet.library import example_networks
 from xl_addin.epanet.network import Network, Node, locate, read_network
 from xl_addin.problems import InputError, nearest
@@ -28,10 +29,13 @@ def open_network(book: Book, settings: Entries, findings: Findings) -> Network |
         findings.problem(settings.where(NETWORK_FILE), message)
         return None
     try:
-        return read_network(path)
+        network = read_network(path)
     except InputError as error:
         findings.problems.extend(error.problems)
         return None
+    for warning in network.warnings:
+        findings.warn(warning.where, warning.message)
+    return network
 
 
 def node_list(network: Network) -> tuple[Sequence[str], Sequence[Sequence[object]]]:
@@ -55,8 +59,8 @@ def look_up(
     """The node or link for each ID and its cell, or ``None`` where it is at fault."""
     first_at: dict[str, str] = {}
     found: list[T | None] = []
-    for name, where in listed:
-        item = None
+    for typed, where in listed:
+        name, item = as_in_file(typed, known), None
         if once and name in first_at:
             findings.problem(
                 where, f"{noun.capitalize()} {name} is already listed at {first_at[name]}. Delete one row."

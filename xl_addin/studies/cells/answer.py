@@ -33,6 +33,7 @@ class Answer:
     stopped_because: str | None = None
     changed_by_check: int = 0  # solutions that came out otherwise when calculated again
     warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
 
     @property
     def all_runs(self) -> list[Evolution]:

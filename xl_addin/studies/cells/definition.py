@@ -1,5 +1,6 @@
 """Optimising any spreadsheet model, as a type of study."""
 
+from dataclasses import replace
 from typing import Any
 
 from xl_addin.epanet.network import Network
@@ -10,6 +11,7 @@ from xl_addin.studies import common, lookups, search_sheets
 from xl_addin.studies.base import Outcome, OwnModel, StudyType
 from xl_addin.studies.cells import batch, form, trust, verdict
 from xl_addin.studies.cells.answer import Answer, judge, meaning, optimise
+from xl_addin.studies.cells.network_remarks import network_remarks
 from xl_addin.studies.cells.outside import Copy
 from xl_addin.studies.cells.reading import read_study
 from xl_addin.studies.cells.sheets import inputs, record, solutions
@@ -46,6 +48,8 @@ def _try_out(study: CellsStudy) -> list[str]:
 
 def _outcome(answer: Answer, control: Control) -> Outcome:
     study, rows = answer.study, batch.rows(answer)
+    warnings, notes = network_remarks(study.networks, control)
+    answer = replace(answer, warnings=[*answer.warnings, *warnings], notes=notes)
     sheets = [
         solutions.summary_sheet(answer),
         solutions.solutions_sheet(answer) if answer.runs else None,

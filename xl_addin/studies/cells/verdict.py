@@ -152,4 +152,4 @@ def notes(answer: Answer) -> list[str]:
     lines = [f"A copy of the model was calculated outside Excel. {answer.trust.evidence}"]
     if answer.study.dependence.calling(FUNCTIONS):
         lines.append("For the figures shown, any residuals are from a run of EPANET. The functions give no warnings.")
-    return lines
+    return [*lines, *answer.notes]

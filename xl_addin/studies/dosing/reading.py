@@ -24,7 +24,7 @@ def read_study(book: Book, settings: Entries, findings: Findings) -> DosingStudy
         findings.raise_problems()
     assert network is not None
 
-    notes: list[str] = []
+    notes = list(network.notes)
     background = read_chlorine.read_background(settings, network, boosters, findings, notes)
     read_chlorine.check_decay(settings, network, findings)
     nonlinear = read_chlorine.why_nonlinear(settings, network, boosters, background)

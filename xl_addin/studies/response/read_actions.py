@@ -22,24 +22,22 @@ def _valves(
     return [link.name for link in found if link]
 
 
-def _are_junctions(listed: list[tuple[str, str]], network: Network, findings: Findings) -> list[bool]:
+def _junctions(listed: list[tuple[str, str]], network: Network, findings: Findings) -> list[str | None]:
     found = lookups.look_up(listed, "node", network.nodes, network.path.name, findings)
     for (name, where), node in zip(listed, found, strict=True):
         if node and node.kind != "junction":
             findings.problem(where, f"Node {name} is a {node.kind}. A hydrant must be at a junction.")
-    return [bool(node and node.kind == "junction") for node in found]
+    return [node.name if node and node.kind == "junction" else None for node in found]
 
 
 def read_choices(
     valves: TableRows, hydrants: TableRows, network: Network, links: Mapping[str, Link], findings: Findings
 ) -> Plan:
     closable = _valves([(row[form.LINK], row.where(form.LINK)) for row in valves.rows], network, links, findings)
-    sound = _are_junctions([(row[form.NODE], row.where(form.NODE)) for row in hydrants.rows], network, findings)
+    names = _junctions([(row[form.NODE], row.where(form.NODE)) for row in hydrants.rows], network, findings)
     if valves.sound and hydrants.sound and not valves.rows and not hydrants.rows:
         findings.warn(valves.place, "There is no valve and no hydrant, so a search has nothing to choose from.")
-    flushing = [
-        (row[form.NODE], row[form.FLOW]) for row, is_sound in zip(hydrants.rows, sound, strict=True) if is_sound
-    ]
+    flushing = [(name, row[form.FLOW]) for row, name in zip(hydrants.rows, names, strict=True) if name]
     return Plan(tuple(closable), tuple(flushing))
 
 
@@ -49,11 +47,11 @@ def read_own_plan(
     """Its actions need not be among the choices."""
     closing, flushing = ([row for row in table.rows if row[form.ACTION] == action] for action in ("close", "flush"))
     valves = _valves([(row[form.AT], row.where(form.AT)) for row in closing], network, links, findings)
-    sound = _are_junctions([(row[form.AT], row.where(form.AT)) for row in flushing], network, findings)
+    names = _junctions([(row[form.AT], row.where(form.AT)) for row in flushing], network, findings)
     flows_lps = dict(choices.hydrants)
     hydrants = [
-        (row[form.AT], row[form.OWN_FLOW] or flows_lps.get(row[form.AT], form.FLOW.default))
-        for row, is_sound in zip(flushing, sound, strict=True)
-        if is_sound
+        (name, row[form.OWN_FLOW] or flows_lps.get(name, form.FLOW.default))
+        for row, name in zip(flushing, names, strict=True)
+        if name
     ]
     return Plan(tuple(valves), tuple(hydrants))

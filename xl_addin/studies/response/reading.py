@@ -57,7 +57,7 @@ def read_study(book: Book, settings: Entries, findings: Findings) -> ResponseStu
         findings.problem(settings.where(common.NETWORK_FILE), "No node has demand, so nothing can be consumed.")
     findings.raise_problems()
 
-    notes: list[str] = []
+    notes = list(network.notes)
     if given_s is None:
         detection_s, sensor, runs = _detect(event, sensors, response_s, sensor_rows.place, findings)
     else:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_addin.epanet.interventions import Steps
+from xl_addin.epanet.messages import Alert
 from xl_addin.epanet.toolkit import EpanetError
 from xl_addin.epanet.topology import cut_off
 from xl_addin.studies.response.model import KG_PER_MG, Model, Moment
@@ -36,6 +37,7 @@ class Trace:
     unbalanced: int  # steps
     entered_kg: dict[str, float]  # at each incident's node
     plume: Plume
+    alerts: Sequence[Alert]
 
     @property
     def consumed_kg(self) -> float:
@@ -63,9 +65,10 @@ def trace(study: ResponseStudy, model: Model, plan: Plan) -> Trace | None:
 
 def _run(
     study: ResponseStudy, model: Model, plan: Plan, tick: Callable[[], None]
-) -> tuple[list[Moment], frozenset[str], dict[str, float], Plume]:
+) -> tuple[list[Moment], frozenset[str], dict[str, float], Plume, list[Alert]]:
     was_open, watch = np.zeros(len(study.links), dtype=bool), PlumeWatch(study, model.scenario.sampling_s)
     sources, entered_kg = {one.node.name: one.node.index for one in study.event.incidents}, dict[str, float]()
+    alerts: list[Alert] = []
 
     def steps() -> Steps:
         for time_s, is_balanced, gauges in model.fresh_steps(plan):
@@ -74,6 +77,7 @@ def _run(
             if time_s >= study.response_s:
                 was_open[:] |= gauges.is_open(len(was_open)) > 0
             if time_s >= study.event.duration_s:
+                alerts.extend(gauges.project.alerts())
                 entered_kg.update(
                     zip(sources, (gauges.entered_mg(list(sources.values())) * KG_PER_MG).tolist(), strict=True)
                 )
@@ -81,7 +85,7 @@ def _run(
 
     moments = list(model.moments(plan, steps()))
     open_links = (link for link in study.links.values() if was_open[link.index - 1])
-    return moments, frozenset(cut_off(study.network, open_links)), entered_kg, watch.plume()
+    return moments, frozenset(cut_off(study.network, open_links)), entered_kg, watch.plume(), alerts
 
 
 def _summed(
@@ -91,6 +95,7 @@ def _summed(
     isolated: frozenset[str],
     entered_kg: dict[str, float],
     plume: Plume,
+    alerts: Sequence[Alert],
 ) -> Trace:
     consumed_kg = np.array([moment.consumed_mg for moment in moments]) * KG_PER_MG
     after = [(moment.time_s, moment.pressure_m) for moment in moments if moment.pressure_m is not None]
@@ -115,5 +120,6 @@ def _summed(
         cut_off=isolated,
         entered_kg=entered_kg,
         plume=plume,
+        alerts=alerts,
         unbalanced=sum(not moment.is_balanced for moment in moments),
     )

@@ -55,9 +55,10 @@ def _answer(
     own: Checked | None,
     control: Control,
 ) -> Answer:
-    faults, warnings = [], [*(solution.warnings if solution else ()), *cautions.warnings(study, design)]
+    faults, warnings = list[str](), [*(solution.warnings if solution else ()), *cautions.warnings(study, design)]
     try:
-        faults = cautions.over_whole_run(study, design, control)
+        faults, alerts = cautions.over_whole_run(study, design, control)
+        warnings += alerts
     except Cancelled:
         warnings.append("You stopped it before the design was tried over the whole run. Run network.inp in EPANET.")
     lines, notes = (*faults, *warnings, *study.warnings), cautions.notes(study, design)

@@ -1,6 +1,7 @@
 """What an engineer should know of a design, beyond whether it meets its limits."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,6 +26,7 @@ def warnings(study: SizingStudy, design: Checked) -> list[str]:
             f"The Catalogue lacks the size of these pipes, so their price is estimated from the nearest sizes: "
             f"{listing(unlisted)}."
         )
+    lines += _alerts(study, design)
     if unsolved := sum(state.reliability.unsolved for _, state in design.shown.values() if state.reliability):
         lines.append(
             f"EPANET could not solve {count(unsolved, 'pipe failure')}. Each is counted as delivering nothing, so the "
@@ -49,11 +51,19 @@ def warnings(study: SizingStudy, design: Checked) -> list[str]:
     return lines
 
 
-def over_whole_run(study: SizingStudy, design: Checked, control: Control) -> list[str]:
-    """One warning, or none, for a design that meets its limits in loadings that are each one moment."""
+def _alerts(study: SizingStudy, design: Checked) -> list[str]:
+    titles = defaultdict(list)
+    for number, (case, state) in design.shown.items():
+        for alert in state.alerts:
+            titles[str(alert) if case.is_whole_run else alert.cause].append(f"'{study.loadings[number].title}'")
+    return [f"Under {listing(own, 4)}, EPANET warns that {what}." for what, own in titles.items()]
+
+
+def over_whole_run(study: SizingStudy, design: Checked, control: Control) -> tuple[list[str], list[str]]:
+    """For a design that meets its limits in loadings that are each one moment: how it fails, and EPANET's warnings."""
     has_other_times = study.network.times.duration_s or study.settings.given(form.DESIGN_TIME)
     if design.violation or not has_other_times or any(one.is_whole_run for one in study.loadings):
-        return []
+        return [], []
 
     def tick(time_s: int) -> None:
         control.report("Running the design through the day", time_s, whole_run.duration_s(study))
@@ -68,7 +78,8 @@ def over_whole_run(study: SizingStudy, design: Checked, control: Control) -> lis
     else:
         faults = ["EPANET's hydraulics do not balance"]
     cure = "To design for the whole run, add a row under Loadings whose Time is all."
-    return [f"Over the file's whole run, {'; and '.join(faults)}. {cure}"] if faults else []
+    alerts = [f"Over the file's whole run, EPANET warns that {alert}." for alert in (history.alerts if history else ())]
+    return [f"Over the file's whole run, {'; and '.join(faults)}. {cure}"] * bool(faults), alerts
 
 
 def _limits(study: SizingStudy) -> list[Limits]:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_addin.epanet.messages import Alert
 from xl_addin.studies.sizing import form
 from xl_addin.studies.sizing.reliability import Reliability
 from xl_addin.studies.sizing.study import Limits, Loading, SizingStudy
@@ -32,6 +33,7 @@ class State:
     reliability: Reliability | None
     level_m: Array | None = None  # of each tank, at the end of a whole run
     highest_m: Array | None = None  # each junction's pressure, in a whole run
+    alerts: Sequence[Alert] = ()  # in a whole run, or where the design is being checked
 
     def of(self, quantity: Quantity) -> Array:
         if quantity in ("pressure", "supply"):

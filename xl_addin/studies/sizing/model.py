@@ -108,7 +108,9 @@ class Model:
     def _steady(self, time_s: int) -> Steady:
         if time_s not in self._open:
             text = snapshot.at_moment(self.study.network, self._text, time_s)
-            self._open[time_s] = Steady(self.study.network, text, self.study.pipes, self._scratch)
+            self._open[time_s] = Steady(
+                self.study.network, text, self.study.pipes, self._scratch, listens=self._is_check
+            )
         return self._open[time_s]
 
     def case(self, number: int) -> Case:
@@ -161,7 +163,7 @@ class Model:
             return self._through_run(diameters_mm, joined)
         if not steady.solve(diameters_mm, case.demand_lps, self.study.is_pressure_driven):
             return None
-        pressure_m = steady.pressure_m() * joined.supplied
+        pressure_m, alerts = steady.pressure_m() * joined.supplied, steady.alerts()
         if not math.isfinite(pressure_m.sum()):
             return None
         flow_lps = velocity = found = None
@@ -171,7 +173,7 @@ class Model:
             known_m = pressure_m if self.study.is_pressure_driven else None
             found = self._reliability(diameters_mm, case, joined, known_m, failing)
         supplied = joined.supplied * (pressure_m > _NO_WATER_M) if self._is_check else joined.supplied
-        return State(pressure_m, supplied, flow_lps, velocity, found)
+        return State(pressure_m, supplied, flow_lps, velocity, found, alerts=alerts)
 
     def _carried(self, diameters_mm: Array, flow_lps: Array) -> tuple[Array, Array]:
         """The flows, less the trickle that EPANET leaves in a closed pipe, and their velocities."""
@@ -188,7 +190,8 @@ class Model:
         flows_lps = history.flow_lps[[pipe.index - 1 for pipe in study.pipes]]
         carried = self._carried(diameters_mm, flows_lps[np.arange(len(flows_lps)), np.abs(flows_lps).argmax(axis=1)])
         levels_m = whole_run.levels_m(study, history)[:, -1]
-        return State(pressure_m.min(axis=1), joined.supplied, *carried, None, levels_m, pressure_m.max(axis=1))
+        least_m, highest_m = pressure_m.min(axis=1), pressure_m.max(axis=1)
+        return State(least_m, joined.supplied, *carried, None, levels_m, highest_m, history.alerts)
 
     def _reliability(
         self, diameters_mm: Array, case: Case, joined: _Joined, known_m: Array | None, failing: Collection[int] | None

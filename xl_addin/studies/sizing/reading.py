@@ -163,7 +163,7 @@ def _check_network(
 
 
 def _notes(network: Network) -> list[str]:
-    notes = []
+    notes = list(network.notes)
     if any(node.kind == "tank" for node in network.nodes.values()):
         notes.append("A loading at one time has the tanks at the file's initial levels. Set those to the lowest.")
     if network.text.rows("RULES"):
