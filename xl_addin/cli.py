@@ -12,7 +12,6 @@ from xl_addin import __version__, api
 from xl_addin.problems import InputError, Problem
 from xl_addin.search.control import Cancelled
 from xl_addin.terminal import say, show_sheet, watched_run
-from xl_addin.units import count
 
 BAD_INPUT, LIMITS_NOT_MET, CANCELLED = 2, 3, 130
 
@@ -64,6 +63,23 @@ def new(
     with _plain_errors():
         api.new(study_type, out, network=network)
     say(f"Wrote {out}. " + ("Check its yellow cells, then run it." if network else "Fill in its yellow cells."))
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="If left out, the examples are listed.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write it to.", readable=False)] = Path(),
+) -> None:
+    """Write out a worked example, with its network."""
+    from xl_addin import examples
+
+    if name is None:
+        say("\n".join(examples.names()))
+        return
+    with _plain_errors():
+        paths = examples.write_out(name, out)
+    say(f"Wrote {' and '.join(map(str, paths))}. Run it with:")
+    say(f'  aquaxl run "{paths[0]}"')
 
 
 @app.command()
@@ -180,6 +196,7 @@ def doctor(
 ) -> None:
     """Check Python, EPANET, Excel and the add-in, and give the cure for each fault."""
     from xl_addin.excel.addin.doctor import examine
+    from xl_addin.units import count
 
     faults = 0
     for finding in examine(in_excel=excel):

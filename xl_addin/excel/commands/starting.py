@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from xl_addin.epanet.network import read_network
+from xl_addin.examples import files_of
 from xl_addin.excel import owned
 from xl_addin.excel.commands.context import Context, read_study, study_book, with_suffix
 from xl_addin.excel.host import cells_of, go_to, literal, staged
@@ -14,7 +15,7 @@ from xl_addin.excel.turns import quiet
 from xl_addin.faults import explain
 from xl_addin.files import write_whole
 from xl_addin.new_workbook import as_seen_from, create
-from xl_addin.places import bundled, documents_folder
+from xl_addin.places import documents_folder
 from xl_addin.problems import InputError, Problem
 from xl_addin.studies import common
 from xl_addin.units import count, listing
@@ -47,9 +48,8 @@ def open_example(context: Context, name: str) -> None:
 
 def copy_example(name: str, folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    wanted = (f"{name}.xlsx", f"{name.removesuffix('_cells')}.inp")
-    for source in bundled("workbooks").iterdir():
-        if source.name in wanted and not (folder / source.name).exists():
+    for source in files_of(name):
+        if not (folder / source.name).exists():
             write_whole(folder / source.name, source.read_bytes())
     return folder / f"{name}.xlsx"
 

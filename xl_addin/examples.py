@@ -1,0 +1,42 @@
+"""The worked examples that come with AquaXL, and writing one out."""
+
+import zipfile
+from pathlib import Path
+
+from xl_addin.files import write_together
+from xl_addin.places import bundled
+from xl_addin.problems import InputError, Problem, nearest
+
+
+def names() -> list[str]:
+    return sorted(path.stem for path in bundled("workbooks").glob("[!~.]*.xlsx"))
+
+
+def files_of(name: str) -> list[Path]:
+    """Its workbook, then the network files that the workbook names."""
+    book = bundled("workbooks") / f"{name}.xlsx"
+    with zipfile.ZipFile(book) as archive:
+        words = archive.read("xl/sharedStrings.xml")
+    return [book, *(path for path in sorted(book.parent.glob("*.inp")) if f">{path.name}<".encode() in words)]
+
+
+def write_out(typed: str, out: Path) -> list[Path]:
+    """``out`` is a folder, or the workbook's own name. No file is replaced."""
+    name = typed.casefold().removesuffix(".xlsx").replace("-", "_").replace(" ", "_")
+    if name not in names():
+        guess = nearest(name, names())
+        cure = f"Did you mean {guess}? " * bool(guess) + f"The examples are {', '.join(names())}."
+        raise InputError(Problem(typed, f"There is no example of this name. {cure}"))
+    book, *networks = files_of(name)
+    target = out if out.suffix.casefold() == ".xlsx" else out / book.name
+    files = {target: book.read_bytes(), **{target.with_name(path.name): path.read_bytes() for path in networks}}
+    try:
+        if taken := [path for path, content in files.items() if path.exists() and path.read_bytes() != content]:
+            message = "A different file has this name, and is left as it is. Choose another folder with --out."
+            raise InputError(*(Problem(str(path), message) for path in taken))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        write_together({path: content for path, content in files.items() if not path.exists()})
+    except OSError as error:
+        message = f"The example cannot be written here ({error.strerror}). Choose another folder with --out."
+        raise InputError(Problem(str(out), message)) from error
+    return list(files)
