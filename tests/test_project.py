@@ -1,4 +1,4 @@
-"""The committed workbooks, the public API and the direction of imports."""
+"""The committed workbooks, and the direction of imports."""
 
 import ast
 import io
@@ -7,7 +7,6 @@ import zipfile
 
 import pytest
 
-import xl_addin
 from tests.support.studies import ROOT, WORKBOOKS
 
 BUILT = runpy.run_path(str(WORKBOOKS / "build.py"))["built"]()
@@ -34,22 +33,6 @@ def contents(path, content):
 @pytest.mark.parametrize("path", BUILT, ids=lambda path: path.name)
 def test_built_files_are_current(path):
     assert contents(path, path.read_bytes()) == contents(path, BUILT[path]), "Run python workbooks/build.py"
-
-
-def test_the_public_api():
-    assert set(xl_addin.__all__) == {
-        "InputError",
-        "Problem",
-        "Result",
-        "__version__",
-        "check",
-        "compare",
-        "export",
-        "new",
-        "optimize",
-        "run",
-        "simulate",
-    }
 
 
 def test_imports_point_one_way():

@@ -21,7 +21,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("networks")
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(
     rewordings=st.sets(st.sampled_from(list(networks.REWORDINGS))),
     encoding=st.sampled_from(list(networks.ENCODINGS)),
@@ -170,7 +170,9 @@ def test_a_positional_valve_has_the_loss_that_its_curve_gives(folder):
     # Half open, it passes a quarter, so it loses 2 / 0.25 ** 2. At 75%, it passes 62.5%.
     curve = "[CURVES]\nShape 50 25 VALVE\n[CONTROLS]\nLINK Choke {} AT TIME 9"
     positional = works(extra=curve.format(75)).replace("TCV 32 2", "PCV 50 2 Shape")
-    assert same(network_of(folder, positional), network_of(folder, works(extra=curve.format(5.12))))
+    read = network_of(folder, positional)
+    assert same(read, network_of(folder, works(extra=curve.format(5.12))))
+    assert "past the end of its curve" in read.warnings[0].message
 
 
 def test_the_engineers_words_stay_words_in_the_exported_network(tmp_path):

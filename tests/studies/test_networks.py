@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xl_addin
-from tests.support import networks
+from tests.support import cells, networks
 from tests.support.studies import town, workbook
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Control
@@ -64,3 +64,11 @@ def test_epanets_warnings_and_the_clean_ups_notes_are_beside_the_verdict(tmp_pat
     assert "EPANET warns that pressures were negative" in said
     assert "town.inp line 31: [STATUS] names a link" in said
     assert any("town.inp line 33: Coordinates" in note for note in found.notes)
+
+
+def test_they_are_beside_the_verdict_of_a_model_whose_formulas_name_the_network(tmp_path):
+    (tmp_path / "town.inp").write_text(town("[STATUS]\nCD Closed\n[COORDINATES]\nGone 1 2"))
+    book = cells.workbook(tmp_path, {"A1": 1, "A2": 1, "B1": '=A1+A2+AQ_PRESSURE("town.inp","A",6)'})
+    found = outcome(book, search=False)
+    assert any("disconnected from every source (D)" in warning for warning in found.warnings)
+    assert any("Coordinates of nodes" in note for note in found.notes)

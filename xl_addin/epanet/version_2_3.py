@@ -116,6 +116,13 @@ def _throttle(draft: Draft, valves: list[Line]) -> None:
         if valve.words[7:8] not in ([], ["*"]) and not rows:
             draft.refuse([valve], f"The curve {valve.words[7]} is not under [CURVES]. Add it there.")
         curve = [(number(line.word(1)) or 0, number(line.word(2)) or 0) for line in rows]
+        openings = [number(line.word(place)) or 0 for line, place in places]
+        if curve and any(curve[-1][0] < percent < 100 for percent in openings):
+            message = (
+                f"This PCV opens past the end of its curve, which is taken to run straight on to (100, 100). EPANET "
+                f"2.3 may differ there, so add a point for 100% to the curve {valve.words[7]}."
+            )
+            draft.warn([valve], message)
         quantities.convert(iter(places), functools.partial(_loss, number(valve.word(6)) or 0, curve))
         valve.rewrite([*valve.words[:4], "TCV", *valve.words[5:7]])
     draft.note(valves, "Each PCV is run and saved as the TCV that has the same head loss.")
