@@ -73,6 +73,21 @@ def cherry_hill() -> bytes:
     )
 
 
+def cherry_hill_sites() -> bytes:
+    costs = {form.MAX_STATIONS: 6, form.STATION_COST: 500, form.CHLORINE_COST: 8}
+    return example(
+        "cherry_hill.inp",
+        {form.BULK_DECAY: 0.5, form.WALL_DECAY: 0, form.DURATION: 14, form.CHECK_STEP: 60, **costs},
+        {form.BOOSTERS: [(form.EVERY_NODE, "mass", 0, 5000, "candidate")], form.OWN_SCHEDULE: []},
+        [
+            "Where to build boosters in Cherry Hill and Brushy Plains, the US EPA's example network 2. Every node is a "
+            "candidate, and the best sites are found for one to six stations.",
+            "The two costs are made up. Clear them both to choose by chlorine alone.",
+            "To keep a station that is already built, add its node to Boosters with the Status fixed.",
+        ],
+    )
+
+
 def three_reservoirs() -> bytes:
     constant = {"West": 0.256, "East": 0.258, "South": 0.263}
     return example(
@@ -200,7 +215,8 @@ def reliability_five_node() -> bytes:
 
 
 def built() -> dict[Path, bytes]:
-    makers = [cherry_hill, three_reservoirs, net3, net3_response, reliability_six_node, reliability_five_node]
+    makers = [cherry_hill, cherry_hill_sites, three_reservoirs, net3, net3_response]
+    makers += [reliability_six_node, reliability_five_node]
     makers += runpy.run_path(str(ROOT / "workbooks" / "build_models.py"))["EXAMPLES"]
     files = {ROOT / "workbooks" / f"{make.__name__}.xlsx": make() for make in makers}
     for name, kind in STUDY_TYPES.items():

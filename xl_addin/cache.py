@@ -40,7 +40,7 @@ def _most_bytes() -> float:
 
 
 def remembered(
-    key: str, make: Callable[[], Arrays], file: Path | None = None, *, keeps: Callable[[], bool] = lambda: True
+    key: str, make: Callable[[], Arrays], file: Path | None = None, *, keeps: Callable[[Arrays], bool] = lambda _: True
 ) -> Arrays:
     """What ``make`` returns, along with any ``file`` that it writes. ``keeps`` says whether it made the whole."""
     if not _most_bytes() > 0:
@@ -49,7 +49,7 @@ def remembered(
         return _fetch(private_folder() / "cache" / key, file)
     started = time.monotonic()
     arrays = make()
-    if time.monotonic() - started >= _WORTH_KEEPING_S and keeps():
+    if time.monotonic() - started >= _WORTH_KEEPING_S and keeps(arrays):
         with contextlib.suppress(OSError):
             _store(private_folder() / "cache" / key, arrays, file)
     return arrays

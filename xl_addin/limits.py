@@ -45,5 +45,10 @@ WORKBOOK_READ = Limit(500 * MB, "The text, values and formulas to be read are ov
 CELLS = Limit(5_000_000, "The sheets to be read have over {} filled cells", _SLIM, unit=1)
 NETWORK = Limit(200 * MB, "The network file is over {} MB", "Check that it is the .inp file, or skeletonise the model.")
 CHECKPOINT = Limit(500 * MB, "The checkpoint is over {} MB", "Start afresh, without resuming.")
+RESPONSES = Limit(
+    2000 * MB,
+    "What each dose does at each check would take over {} MB",
+    "Enter a longer Check step, such as 60, or list fewer monitored nodes, boosters, time blocks or scenarios.",
+)
 RESULTS = Limit(500 * MB, "This file of results is over {} MB", f"{_AGAIN} with fewer nodes or check times.")
 RESULTS_UNPACKED = Limit(2000 * MB, "These results unpack to over {} MB", RESULTS.cure)

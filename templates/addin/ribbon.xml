@@ -10,6 +10,8 @@
             <menuSeparator id="aquaxl_examples" title="Examples"/>
             <button id="aquaxl_cherry_hill" label="Cherry Hill" onAction="AquaXL_OpenExample" tag="cherry_hill"
                     screentip="Cherry Hill" supertip="Six mass boosters, compared with a published schedule."/>
+            <button id="aquaxl_cherry_hill_sites" label="Cherry Hill sites" onAction="AquaXL_OpenExample" tag="cherry_hill_sites"
+                    screentip="Cherry Hill sites" supertip="Where to build one to six boosters."/>
             <button id="aquaxl_three_reservoirs" label="Three reservoirs" onAction="AquaXL_OpenExample"
                     tag="three_reservoirs" screentip="Three reservoirs" supertip="Dosing at the sources."/>
             <button id="aquaxl_net3" label="Net3" onAction="AquaXL_OpenExample" tag="net3"

@@ -21,5 +21,5 @@ def test_an_impossible_pressure_is_one_figure_on_every_sheet(tmp_path):
     sheets = xl_addin.simulate(book).files["results.xlsx"]
     rows = [row for sheet in documents.sheets(sheets) for row in sheet]
     summary, plan = (row[1] for row in rows if row[0] == "Least pressure (m)")
-    assert summary == plan == pytest.approx(cells(sheets, "Front")[-2][4], rel=1e-14)
+    assert [plan, cells(sheets, "Front")[-2][4]] == pytest.approx([summary] * 2, rel=1e-14)
     assert summary < -1e4

@@ -38,6 +38,11 @@ def multiplier(project: Project) -> float:
     return project.real("getoption", Option.DEMAND_MULTIPLIER)
 
 
+def with_demands_scaled(text: InpText, factor: float) -> InpText:
+    line = f"DEMAND MULTIPLIER {factor * _number(text, 'DEMAND MULT', 1):.12g}"
+    return text.edited("OPTIONS", add=[line], drop=starts("DEMAND MULT"))
+
+
 def is_pressure_driven(project: Project) -> bool:
     kind = ctypes.c_int()
     project.call("getdemandmodel", ctypes.byref(kind), *(ctypes.byref(ctypes.c_double()) for _ in range(3)))

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_addin.cache import Arrays, key_of, remembered
 from xl_addin.epanet.chemistry import with_chlorine
-from xl_addin.epanet.codes import LinkValue, NodeValue, Time
+from xl_addin.epanet.codes import Count, LinkValue, NodeValue, Time
 from xl_addin.epanet.inp import InpText, starts
+from xl_addin.epanet.library import version
 from xl_addin.epanet.network import Network, Node, link_ends
 from xl_addin.epanet.toolkit import Project
 from xl_addin.units import DAY_S, FOOT_M, HOUR_S, Array
@@ -41,9 +43,34 @@ def solve_hydraulics(
     tick: Callable[[int], None],
 ) -> Hydraulics:
     """Solves ``text`` and saves the flows to ``file``. ``tick`` is told the time of each step."""
+    flow_text = text.with_section("REACTIONS", []).encode()
+    key = key_of("hydraulics", version(), flow_text, _indices(consumers), _indices(stations), sample_times_s)
+    found = remembered(key, lambda: _solved(network, text, file, consumers, stations, sample_times_s, tick), file)
+    warnings = tuple(
+        f"EPANET warns that {one}. Check the network's hydraulics: the residuals rest on them."
+        for one in found["alerts"]
+    )
+    arrays = (found[name] for name in ("demand_lps", "peak_outflow_lps", "step_times_s", "flowing"))
+    demand_lps, peak_outflow_lps, step_times_s, flowing = arrays
+    return Hydraulics(file, demand_lps, peak_outflow_lps, step_times_s, flowing, float(found["parcel_steps"]), warnings)
+
+
+def _indices(nodes: Sequence[Node]) -> list[int]:
+    return [node.index for node in nodes]
+
+
+def _solved(
+    network: Network,
+    text: InpText,
+    file: Path,
+    consumers: Sequence[Node],
+    stations: Sequence[Node],
+    sample_times_s: range,
+    tick: Callable[[int], None],
+) -> Arrays:
     links = range(1, network.link_count + 1)
     wanted = set(sample_times_s)
-    demands, flows, outflows = [], [], {}
+    demands, flows, flowing, peak_lps = [], [], {}, np.zeros(len(stations))
     window_from_s, end_s = sample_times_s.start - sample_times_s.step, sample_times_s[-1]
     with Project(text, file) as project:
         read_demand = project.reader([node.index for node in consumers], NodeValue.DEMAND)
@@ -54,42 +81,37 @@ def solve_hydraulics(
             if time_s in wanted:
                 demands.append(read_demand())
             if min(window_from_s, end_s // 2) <= time_s < end_s:
-                outflows[time_s] = read_outflow() * network.flow_unit_lps
+                outflow_lps = read_outflow() * network.flow_unit_lps
+                flowing[time_s], peak_lps = outflow_lps > _STAGNANT_LPS, np.maximum(peak_lps, outflow_lps)
             if time_s >= window_from_s and time_s % HOUR_S == 0:
                 flows.append(np.abs(read_flow()))
         alerts = project.alerts()
         mean_flow_lps = np.mean(flows, axis=0) * network.flow_unit_lps
         parcel_steps = _parcel_steps(project, links, mean_flow_lps, network.us_units)
-    step_times_s, outflow_lps = np.array(list(outflows)), np.array(list(outflows.values())).T
-    return Hydraulics(
-        file=file,
-        demand_lps=np.array(demands).T * network.flow_unit_lps,
-        peak_outflow_lps=outflow_lps.max(axis=1),
-        step_times_s=step_times_s,
-        flowing=outflow_lps > _STAGNANT_LPS,
-        parcel_steps=parcel_steps,
-        warnings=tuple(
-            f"EPANET warns that {one}. Check the network's hydraulics: the residuals rest on them." for one in alerts
-        ),
-    )
+    return {
+        "demand_lps": np.array(demands).T * network.flow_unit_lps,
+        "peak_outflow_lps": peak_lps,
+        "step_times_s": np.array(list(flowing)),
+        "flowing": np.array(list(flowing.values())).T,
+        "parcel_steps": np.array(parcel_steps),
+        "alerts": np.array(alerts, str),
+    }
 
 
 def _outflow_reader(project: Project, links: range, nodes: Sequence[Node]) -> Callable[[], Array]:
     """Reads all that leaves each node, through its links and as demand."""
-    ends = {link: link_ends(project, link) for link in links}
-    touching = [
-        (row, link, 1.0 if ends[link][0] == node.index else -1.0)
-        for row, node in enumerate(nodes)
-        for link in links
-        if node.index in ends[link]
-    ]
-    rows, signs = [row for row, _, _ in touching], np.array([sign for _, _, sign in touching])
-    read_flow = project.reader([link for _, link, _ in touching], LinkValue.FLOW)
+    ends = np.array([link_ends(project, link) for link in links])
+    row_of = np.full(project.integer("getcount", Count.NODES) + 1, -1)
+    row_of[_indices(nodes)] = np.arange(len(nodes))
+    touching = np.flatnonzero((row_of[ends] >= 0).any(axis=1))
+    places, sides = np.nonzero(row_of[ends[touching]] >= 0)
+    rows, signs = row_of[ends[touching[places], sides]], 1 - 2 * sides
+    read_flow = project.reader((touching + 1).tolist(), LinkValue.FLOW)
     read_demand = project.reader([node.index for node in nodes], NodeValue.DEMAND)
     is_junction = np.array([node.kind == "junction" for node in nodes])
 
     def read() -> Array:
-        through_links = np.bincount(rows, np.maximum(read_flow() * signs, 0), len(nodes))
+        through_links = np.bincount(rows, np.maximum(read_flow()[places] * signs, 0), len(nodes))
         return np.asarray(through_links + np.maximum(read_demand(), 0) * is_junction)
 
     return read
@@ -130,6 +152,23 @@ def find_settling(
     text = with_chlorine(text, stored, [], start_mg_per_l * _FORGOTTEN / 4)
     # A limiting potential would hold the chlorine at that floor for ever.
     text = text.edited("REACTIONS", drop=starts("LIMIT"))
+
+    def find() -> Arrays:
+        found = _settling(network, text, nodes, cycle_days, start_mg_per_l, tick)
+        return {"found": np.array([found.days or 0, found.tanks_repeat])}
+
+    days, repeats = remembered(key_of("settling", version(), text.encode(), _indices(nodes), cycle_days), find)["found"]
+    return Settling(int(days) or None, bool(repeats))
+
+
+def _settling(
+    network: Network,
+    text: InpText,
+    nodes: Sequence[Node],
+    cycle_days: int,
+    start_mg_per_l: float,
+    tick: Callable[[int], None],
+) -> Settling:
     tanks = [node.index for node in network.nodes.values() if node.kind == "tank"]
     hours = cycle_days * 24
     left, volumes, repeats = [], [], False

@@ -36,6 +36,9 @@ def _study(file: NetworkFile, boosters: Cells, blocks: Cells, monitored: Cells, 
         _MONITORED.name: (form.MONITORED, monitored),
     }
     study: DosingStudy = load_ranges(DOSING, file, settings, tables).study
+    if study.plans_for:
+        message = f"{study.plans_for} needs sheets to show what was chosen. Click Optimize, or do without it."
+        raise InputError(Problem(_BOOSTERS.name if study.has_candidates else SETTINGS.name, message))
     return study
 
 

@@ -92,6 +92,7 @@ class Table:
     help: str
     columns: tuple[Field[Any], ...]
     numbered: Field[Any] | None = None  # a run of columns: "Block 1", "Block 2" and so on
+    marked_by: tuple[Field[Any], ...] = ()  # A sheet of its name with none of these columns is the engineer's own.
 
 
 @dataclass(frozen=True)

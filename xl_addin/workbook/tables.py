@@ -40,6 +40,10 @@ def read_table(book: Book, table: Table, findings: Findings) -> TableRows:
     top = max(rows, key=lambda row: sum(any(map(c.matches, rows[row].values())) for c in table.columns))
     header = {Cell(sheet, top, column): text for column, text in rows[top].items()}
     body = {row: cells for row, cells in rows.items() if row > top}
+    if table.marked_by and not any(column.matches(text) for column in table.marked_by for text in header.values()):
+        wanted = ", ".join(column.name for column in table.marked_by)
+        findings.warn(f"Sheet {sheet}", f"This is not read as the {table.name} table, which has one of: {wanted}.")
+        return TableRows((), f"Sheet {sheet}")
     columns = _columns(table, header, body, findings)
     if missing := [c.name for c in table.columns if c.required and c not in columns.values()]:
         wanted = ", ".join(column.name for column in table.columns)

@@ -1,5 +1,6 @@
 """Running a study to its end: a schedule, simulated again in EPANET, and all that is known about it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,16 +9,25 @@ from xl_addin.problems import InputError
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Control
 from xl_addin.studies.base import Status
-from xl_addin.studies.dosing import cautions, diagnosis
-from xl_addin.studies.dosing.diagnosis import Diagnosis, Failure, find_failures
+from xl_addin.studies.dosing import cautions
+from xl_addin.studies.dosing.coverage import Step
+from xl_addin.studies.dosing.diagnosis import Failure, diagnose
+from xl_addin.studies.dosing.effects import check_size
+from xl_addin.studies.dosing.ensemble import Ensemble, Joint, open_ensemble
 from xl_addin.studies.dosing.genetic import Evolution
+from xl_addin.studies.dosing.left_out import LeftOut, left_out
 from xl_addin.studies.dosing.linear import Linear
-from xl_addin.studies.dosing.model import CLOSING_RUNS, Model, Simulation, open_model
+from xl_addin.studies.dosing.model import Simulation, Trial
+from xl_addin.studies.dosing.planning import Planned, excusing, make_plan, served_share
 from xl_addin.studies.dosing.proof import Proof, prove
 from xl_addin.studies.dosing.response import measure_near
+from xl_addin.studies.dosing.rig import CLOSING_RUNS
+from xl_addin.studies.dosing.robustness import Robustness, robustness
 from xl_addin.studies.dosing.scenario import Scenario
-from xl_addin.studies.dosing.sensitivity import Binding, find_bindings
-from xl_addin.studies.dosing.solve import Solution, solve
+from xl_addin.studies.dosing.sensitivity import Binding, find_bindings, most_priced
+from xl_addin.studies.dosing.settle import Disagreement
+from xl_addin.studies.dosing.solve import solve
+from xl_addin.studies.dosing.stations import Stations
 from xl_addin.studies.dosing.study import DosingStudy
 from xl_addin.units import Array
 
@@ -45,6 +55,14 @@ class Answer:
     proof: Proof = field(default_factory=Proof)
     bindings: tuple[Binding, ...] | None = None
     stopped_because: str | None = None
+    stations: Stations | None = None
+    served_share: float = 1.0  # of the demand
+    steps: tuple[Step, ...] = ()  # of chlorine against that share
+    left_out: tuple[LeftOut, ...] = ()  # or, if the target share is missed, all that are below their minimum
+    robustness: Robustness | None = None
+    is_rough: bool = False  # a schedule that breaks the limits may not break them least
+    most_priced: int = 0
+    is_one_pass: bool = False
 
     @property
     def study(self) -> DosingStudy:
@@ -65,28 +83,49 @@ def judge(study: DosingStudy, control: Control) -> Answer:
     """The engineer's own schedule, with no search."""
     if study.own.doses is None:
         raise InputError(*study.own.unusable_because)
-    with open_model(study, control) as model:
+    with open_ensemble(study, control) as whole:
         control.report("Simulating your schedule", 0, 1)
-        simulation = model.simulate(np.array(study.own.doses))
-        warnings = () if _within_bounds(model, simulation) else (_OUT_OF_BOUNDS,)
-        return _answer(model, Solution(simulation, "Your own schedule, with no search", warnings=warnings), False)
+        ensemble, joint = _own(whole, study.own.doses)
+        warnings = () if _within_bounds(ensemble, joint) else (_OUT_OF_BOUNDS,)
+        return _answer(Planned(ensemble, joint, None, "Your own schedule, with no search"), warnings, searched=False)
 
 
 def optimise(study: DosingStudy, control: Control, checkpoint: Checkpoint) -> Answer:
-    with open_model(study, control) as model:
-        own = None if study.own.doses is None else model.simulate(np.array(study.own.doses))
-        solution = solve(model, checkpoint)
-        if own and not _within_bounds(model, own):
-            solution = replace(solution, warnings=(*solution.warnings, _OUT_OF_BOUNDS))
-        elif own and own.score < solution.simulation.score:
-            kept = "The search found nothing better than your own schedule, so that is the one shown."
-            solution = replace(solution, simulation=own, warnings=(*solution.warnings, kept))
-        simulation, stopped_because = solution.simulation, model.stopped_because
-        proof = prove(model, solution.linear, simulation) if solution.linear else Proof()
-        bindings = None if simulation.score.violation else _bindings(model, solution)
-        answer = _answer(model, solution, searched=True)
+    try:
+        return _optimise(study, control, checkpoint, may_use_kernel=True)
+    except Disagreement as gap:
+        afresh = replace(checkpoint, resume=False)  # Its scores came from the kernel.
+        answer = _optimise(study, control, afresh, may_use_kernel=False)
+        warning = f"The responses found in one pass differed from EPANET by {gap}, so each dose was run in EPANET."
+        return replace(answer, warnings=(warning, *answer.warnings))
 
-    status = answer.status
+
+def _optimise(study: DosingStudy, control: Control, checkpoint: Checkpoint, *, may_use_kernel: bool) -> Answer:
+    with open_ensemble(study, control, may_use_kernel=may_use_kernel) as whole:
+        check_size(whole)
+        own_ensemble, own = (whole, None) if study.own.doses is None else _own(whole, study.own.doses)
+        evolution, warnings = None, tuple[str, ...]()
+        if study.plans_for:
+            planned = make_plan(whole)
+        else:
+            solution = solve(whole.nominal, checkpoint)
+            planned = Planned(whole, whole.judged([solution.simulation]), solution.linear, solution.method)
+            evolution, warnings = solution.evolution, solution.warnings
+        if own and not _within_bounds(own_ensemble, own):
+            warnings += (_OUT_OF_BOUNDS,)
+        elif own and not planned.stations and own.score < planned.joint.score:
+            warnings += ("The search found nothing better than your own schedule, so that is the one shown.",)
+            linear = planned.linear if own_ensemble is planned.ensemble else None
+            planned = replace(planned, ensemble=own_ensemble, joint=own, linear=linear)
+        stopped_because = planned.stations.stopped_because if planned.stations else whole.nominal.stopped_because
+        proof = prove(planned.ensemble, planned.linear, planned.joint) if planned.linear else Proof()
+        bindings = None if planned.joint.score.violation else _bindings(planned)
+        answer = _answer(planned, (*warnings, *(evolution.warnings if evolution else ())), searched=True)
+
+    status, proof = (
+        answer.status,
+        _widened(replace(proof, impossible=proof.impossible or answer.proof.impossible), answer),
+    )
     if control.cancelled():
         status, stopped_because = "cancelled", stopped_because or control.reason_to_stop()
     elif status == "feasible" and proof.is_best:
@@ -94,68 +133,110 @@ def optimise(study: DosingStudy, control: Control, checkpoint: Checkpoint) -> An
     return replace(
         answer,
         status=status,
-        own=own,
-        proof=replace(proof, impossible=proof.impossible or answer.proof.impossible),
+        own=replace(own.each[0], score=own.score) if own else None,
+        evolution=evolution,
+        proof=proof,
         bindings=None if bindings is None else tuple(bindings),
         stopped_because=stopped_because,
     )
 
 
-def _within_bounds(model: Model, simulation: Simulation) -> bool:
-    return bool(np.all((model.lower <= simulation.doses) & (simulation.doses <= model.max_dose)))
+def _own(whole: Ensemble, schedule: Sequence[float]) -> tuple[Ensemble, Joint]:
+    """A candidate that the schedule gives no dose is not built."""
+    ensemble, doses = whole, np.array(schedule)
+    if whole.study.has_candidates:
+        is_dosed = doses.reshape(len(whole.study.boosters), -1).max(axis=1) > 0
+        sites = [n for n, booster in enumerate(whole.study.boosters) if is_dosed[n] or not booster.is_candidate] or [0]
+        ensemble, doses = whole.narrowed(sites), doses[whole.nominal.doses_of(sites)]
+    return excusing(ensemble, ensemble.simulate(doses))
 
 
-def _bindings(model: Model, solution: Solution) -> list[Binding] | None:
-    doses, linear = solution.simulation.doses, solution.linear
+def _widened(proof: Proof, answer: Answer) -> Proof:
+    """From what is proved of these stations and nodes, to what is of any that the study allows."""
+    if answer.study.target_share and (answer.left_out or answer.study.target_share < 1):
+        return Proof()
+    if not (stations := answer.stations):
+        return proof
+    last = stations.options[-1]
+    is_impossible = last.bound == np.inf and last.most == stations.most
+    return Proof(proof.is_best and stations.is_proved, None, bool(answer.failures) and is_impossible)
+
+
+def _within_bounds(ensemble: Ensemble, trial: Trial) -> bool:
+    return bool(np.all((ensemble.lower <= trial.doses) & (trial.doses <= ensemble.max_dose)))
+
+
+def _bindings(planned: Planned) -> list[Binding] | None:
+    model, doses, linear = planned.ensemble.nominal, planned.joint.doses, planned.linear
     if linear is None:
-        if model.stopped_because or model.control.reason_to_stop(len(doses) + 1 + CLOSING_RUNS):
+        if (
+            model.study.plans_for
+            or model.stopped_because
+            or model.control.reason_to_stop(len(doses) + 1 + CLOSING_RUNS)
+        ):
             return None
         if not (response := measure_near(model, doses)).whole:
             return None
         linear = Linear(model.objective, response)
-    return find_bindings(model, linear, doses)
+    return find_bindings(planned.ensemble, linear, doses)
 
 
-def _answer(model: Model, solution: Solution, searched: bool) -> Answer:
-    study, scenario, control, simulation = model.study, model.scenario, model.control, solution.simulation
-    drifting = cautions.drift(model, simulation)
-    about_the_run = [
-        drifting,
-        cautions.between_checks(model, simulation),
-        cautions.on_the_files_step(model, simulation),
-        cautions.at_boosters(model, simulation),
-        *(cautions.about_doses(model, simulation) if searched else ()),
-        *(solution.evolution.warnings if solution.evolution else ()),
+def _answer(planned: Planned, warnings: Sequence[str], *, searched: bool) -> Answer:
+    ensemble, joint, response = planned.ensemble, planned.joint, planned.linear.response if planned.linear else None
+    study, scenario, pairs = (
+        ensemble.study,
+        ensemble.nominal.scenario,
+        list(zip(ensemble.models, joint.each, strict=True)),
+    )
+    drifting = [cautions.drift(*pair) for pair in pairs]
+    about_runs = [
+        _named(model.study, one)
+        for (model, simulation), drift in zip(pairs, drifting, strict=True)
+        for one in (
+            drift,
+            cautions.between_checks(model, simulation),
+            cautions.on_the_files_step(model, simulation),
+            cautions.at_boosters(model, simulation),
+        )
+        if one
     ]
-    failures, proof = find_failures(model, simulation), Proof()
-    if failures and not model.stopped_because and control.affords(diagnosis.RUNS) and not control.cancelled():
-        control.report("Finding why the limits are not met", 0, 1)
-        causes = Diagnosis(model, simulation, solution.linear.response if solution.linear else None, searched)
-        proof = Proof(impossible=causes.is_impossible)
-        for n, failure in enumerate(failures):
-            cause, cure = causes.explain(failure)
-            failures[n] = replace(failure, cause=cause, cure=cure)
+    about_runs += cautions.about_doses(ensemble, joint.each[0]) if searched else ()
+    failures, is_impossible = diagnose(ensemble, joint, response if len(pairs) == 1 else None, searched)
+    short = left_out(ensemble, joint) if study.target_share else []
+    across = robustness(ensemble, joint, response) if len(pairs) > 1 else None
+    hydraulic = tuple(_named(model.study, one) for model in ensemble.models for one in model.hydraulics.warnings)
+    planning = [
+        _named(model.study, one)
+        for model in ensemble.models
+        for one in model.scenario.warnings
+        if model is ensemble.nominal or one not in scenario.warnings
+    ]
     return Answer(
         scenario=scenario,
         status="infeasible" if failures else "feasible",
-        simulation=simulation,
-        method=solution.method,
-        tolerance_mg_per_l=model.tolerance,
-        max_doses=model.max_dose,
+        simulation=replace(joint.each[0], score=joint.score),
+        method=planned.method,
+        tolerance_mg_per_l=ensemble.tolerance,
+        max_doses=ensemble.max_dose,
         failures=tuple(failures),
-        warnings=(
-            *solution.warnings,
-            *filter(None, about_the_run),
-            *study.warnings,
-            *scenario.warnings,
-            *model.hydraulics.warnings,
-        ),
+        warnings=(*warnings, *about_runs, *study.warnings, *planning, *hydraulic),
         notes=(*study.notes, *scenario.notes),
-        evaluations=control.evaluations,
-        epanet_runs=model.epanet_runs,
+        evaluations=ensemble.control.evaluations,
+        epanet_runs=sum(model.rig.epanet_runs for model in ensemble.models),
         searched=searched,
-        is_drifting=bool(drifting),
-        hydraulic_warnings=model.hydraulics.warnings,
-        evolution=solution.evolution,
-        proof=proof,
+        is_drifting=any(drifting),
+        hydraulic_warnings=hydraulic,
+        proof=Proof(impossible=is_impossible),
+        stations=planned.stations,
+        served_share=served_share(ensemble, joint),
+        steps=tuple(planned.steps),
+        left_out=tuple(short),
+        robustness=across,
+        is_rough=bool(planned.stations or (response and response.matrix.dtype != float)),
+        is_one_pass=searched and ensemble.is_one_pass,
+        most_priced=most_priced(joint.residual.size * joint.doses.size),
     )
+
+
+def _named(study: DosingStudy, warning: str) -> str:
+    return f"In the scenario '{study.variant}': {warning}" if study.variant else warning

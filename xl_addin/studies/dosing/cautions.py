@@ -5,6 +5,7 @@ import numpy as np
 from xl_addin.problems import InputError
 from xl_addin.search.control import Cancelled
 from xl_addin.studies.dosing import form
+from xl_addin.studies.dosing.ensemble import Ensemble
 from xl_addin.studies.dosing.model import Model, Simulation
 from xl_addin.units import DAY_S, HOUR_S, MINUTE_S, Array, count
 
@@ -12,14 +13,15 @@ _NOTABLE_MG_PER_L = 0.005
 _SHOWN_MG_PER_L = 0.0005
 
 
-def about_doses(model: Model, simulation: Simulation) -> list[str]:
-    study, scenario, found = model.study, model.scenario, []
-    is_free = model.is_idle(scenario.checked_from_s) & (simulation.doses > model.lower)
+def about_doses(ensemble: Ensemble, simulation: Simulation) -> list[str]:
+    study, found = ensemble.study, []
+    is_idle = np.all([one.is_idle(one.scenario.checked_from_s) for one in ensemble.models], axis=0)
+    is_free = is_idle & (simulation.doses > ensemble.lower)
     for n, booster in enumerate(study.boosters):
         own = slice(n * len(study.blocks), (n + 1) * len(study.blocks))
         if (
             booster.max_dose is None
-            and simulation.doses[own].max() >= (most := model.max_dose[own][0]) > booster.min_dose
+            and simulation.doses[own].max() >= (most := ensemble.max_dose[own][0]) > booster.min_dose
         ):
             found.append(
                 f"Max dose is blank for {booster.in_sentence}, so it was held to {most:g} {booster.unit}, which brings "
@@ -35,7 +37,7 @@ def about_doses(model: Model, simulation: Simulation) -> list[str]:
 
 def _breaches(model: Model, residuals: Array, least_mg_per_l: float) -> str:
     monitored, lows, highs = model.study.monitored, residuals.min(axis=1), residuals.max(axis=1)
-    under = np.array([one.low_mg_per_l for one in monitored]) - lows
+    under = np.array([one.held_mg_per_l for one in monitored]) - lows
     over = highs - np.array([one.high_mg_per_l for one in monitored])
     return " and ".join(
         f"{verb} to {values[n]:.3f} mg/L at node {monitored[n].node.name}"
@@ -82,6 +84,7 @@ def drift(model: Model, simulation: Simulation) -> str | None:
     # In a run that has just settled, only the last day has a settled one to compare with.
     hours = (DAY_S if scenario.repeats else scenario.window_s) // HOUR_S
     change = np.abs(hourly[:, back:] - hourly[:, :-back])[:, -hours:].max(axis=1)
+    change *= [not one.is_left_out for one in model.study.monitored]
     if change.max() <= max(_NOTABLE_MG_PER_L, 2 * model.tolerance):
         return None
     node = model.study.monitored[int(change.argmax())].node.name

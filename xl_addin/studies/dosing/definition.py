@@ -1,22 +1,21 @@
 """Dosing as a type of study."""
 
-from typing import Any
-
 from xl_addin.report.model import Report
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.search.control import Control
-from xl_addin.studies import common, search_sheets
+from xl_addin.studies import search_sheets
 from xl_addin.studies.base import Outcome, StudyType
 from xl_addin.studies.dosing import form, verdict
 from xl_addin.studies.dosing.answer import Answer, judge, optimise
-from xl_addin.studies.dosing.model import Simulation
+from xl_addin.studies.dosing.figures import figures
 from xl_addin.studies.dosing.reading import read_study
-from xl_addin.studies.dosing.sheets import limits, plots, record, residuals, summary
+from xl_addin.studies.dosing.sheets import limits, plots, record, residuals, stations, summary
 from xl_addin.studies.dosing.sheets.map import map_sheet
+from xl_addin.studies.dosing.sheets.robustness import robustness_sheet
+from xl_addin.studies.dosing.sheets.share import share_sheet
 from xl_addin.studies.dosing.starter import fill
 from xl_addin.studies.dosing.study import DosingStudy
 from xl_addin.studies.mapping import Atlas
-from xl_addin.units import DAY_S, MINUTE_S
 
 
 def _run(study: DosingStudy, control: Control, checkpoint: Checkpoint) -> Outcome:
@@ -28,6 +27,7 @@ def _simulate(study: DosingStudy, control: Control) -> Outcome:
 
 
 def _outcome(answer: Answer, control: Control) -> Outcome:
+    atlas = Atlas(answer.study.network)
     return Outcome(
         status=answer.status,
         verdict=verdict.verdict(answer),
@@ -35,17 +35,25 @@ def _outcome(answer: Answer, control: Control) -> Outcome:
         findings=verdict.findings(answer),
         warnings=answer.warnings,
         notes=answer.notes,
-        figures=_figures(answer),
-        report=_report(answer, control.seconds),
+        figures=figures(answer),
+        report=_report(answer, atlas, control.seconds),
         files={"network.inp": answer.simulation.text.encode()},
+        front=stations.front(answer, answer.stations, atlas) if answer.stations else None,
     )
 
 
-def _report(answer: Answer, seconds: float) -> Report:
-    study, evolution, atlas = answer.study, answer.evolution, Atlas(answer.study.network)
+def _report(answer: Answer, atlas: Atlas, seconds: float) -> Report:
+    study, evolution, sites = answer.study, answer.evolution, answer.stations
+    asked = [
+        stations.stations_sheet(answer, sites, atlas) if sites else None,
+        stations.options_sheet(answer, sites) if sites else None,
+        share_sheet(answer) if study.target_share else None,
+        robustness_sheet(answer, answer.robustness) if answer.robustness else None,
+    ]
     sheets = [
         summary.summary_sheet(answer),
         summary.schedule_sheet(answer),
+        *filter(None, asked),
         map_sheet(answer, atlas),
         limits.limits_sheet(answer),
         residuals.by_node_sheet(answer),
@@ -62,47 +70,12 @@ def _report(answer: Answer, seconds: float) -> Report:
     return Report(f"Study {study.workbook}, network {study.network.path.name}", sheets, atlas.geometry)
 
 
-def _measures(study: DosingStudy, simulation: Simulation) -> dict[str, Any]:
-    doses, values = simulation.doses.reshape(len(study.boosters), -1).tolist(), simulation.residual
-    return {
-        "schedule": {booster.node.name: own for booster, own in zip(study.boosters, doses, strict=True)},
-        "objective": simulation.score.objective,
-        "chlorine_g_per_day": simulation.g_per_day,
-        "residual": {"min": float(values.min()), "max": float(values.max()), "mean": float(values.mean())},
-        "violation_mg_per_l": simulation.score.violation,
-    }
-
-
-def _figures(answer: Answer) -> dict[str, Any]:
-    study, scenario = answer.study, answer.scenario
-    return {
-        **_measures(study, answer.simulation),
-        "own": _measures(study, answer.own) if answer.own else None,
-        "failures": [
-            {
-                "node": failure.monitored.node.name,
-                "limit": "minimum" if failure.is_low else "maximum",
-                "worst_mg_per_l": failure.worst_mg_per_l,
-                "cause": failure.cause,
-                "cure": failure.cure,
-            }
-            for failure in answer.failures
-        ],
-        "duration_days": scenario.duration_s / DAY_S,
-        "checked_days": scenario.window_s // DAY_S,
-        "check_step_min": scenario.steps.check_s / MINUTE_S,
-        "epanet_runs": answer.epanet_runs,
-        "archive": answer.evolution and search_sheets.archive_figures(answer.evolution.archive),
-        "seed": study.settings[common.SEED],
-    }
-
-
 DOSING = StudyType(
     name="dosing",
     form=form.FORM,
     fill=fill,
     read=read_study,
-    input_files=lambda study: [study.network.path],
+    input_files=lambda study: list(dict.fromkeys(one.network.path for one in (study, *study.variants))),
     run=_run,
     simulate=_simulate,
 )

@@ -1,17 +1,19 @@
 """Why limits are not met: for each failing node, the cause at its worst check."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xl_addin.epanet.chemistry import Source, with_chlorine, with_decay, with_water_age
+from xl_addin.studies.dosing.ensemble import Ensemble, Joint
 from xl_addin.studies.dosing.model import Model, Simulation
 from xl_addin.studies.dosing.response import Response
+from xl_addin.studies.dosing.scenario import Scenario
 from xl_addin.studies.dosing.study import Monitored
-from xl_addin.units import DAY_S, HOUR_S, listing
+from xl_addin.units import DAY_S, HOUR_S, Array, listing
 
-RUNS = 5
+_RUNS = 5
 _TRACE = 0.01  # water of which less than this share has passed a booster is not reached
 _STAGNANT = 0.9  # water as old as this share of the run has been there from the start
 
@@ -23,26 +25,48 @@ class Failure:
     worst_mg_per_l: float
     time_s: int
     share_of_checks: float
+    scenario: Scenario
+    place: int  # among the monitored nodes
     cause: str = ""
     cure: str = ""
 
+    @property
+    def excess_mg_per_l(self) -> float:
+        return abs(self.worst_mg_per_l - (self.monitored.low_mg_per_l if self.is_low else self.monitored.high_mg_per_l))
 
-def find_failures(model: Model, simulation: Simulation) -> list[Failure]:
-    """Worst first."""
-    times_s = model.scenario.check_times_s
-    failures: list[tuple[float, Failure]] = []
-    for one, row in zip(model.study.monitored, simulation.residual.reshape(-1, len(times_s)), strict=True):
-        for is_low, excess in ((True, one.low_mg_per_l - row), (False, row - one.high_mg_per_l)):
+
+def diagnose(ensemble: Ensemble, joint: Joint, response: Response | None, searched: bool) -> tuple[list[Failure], bool]:
+    """The failures in every scenario, worst first; and whether no schedule could avoid them."""
+    control, failures, is_impossible = ensemble.control, [], False
+    for model, simulation in zip(ensemble.models, joint.each, strict=True):
+        found = _failures(model, simulation)
+        if found and not model.stopped_because and control.affords(_RUNS) and not control.cancelled():
+            control.report("Finding why the limits are not met", 0, 1)
+            causes = _Diagnosis(model, simulation, response, searched, ensemble.upper)
+            is_impossible = is_impossible or causes.is_impossible
+            explained = zip(found, map(causes.explain, found), strict=True)
+            found = [replace(failure, cause=cause, cure=cure) for failure, (cause, cure) in explained]
+        failures += found
+    return sorted(failures, key=lambda failure: -failure.excess_mg_per_l), is_impossible
+
+
+def _failures(model: Model, simulation: Simulation) -> list[Failure]:
+    times_s, failures = model.scenario.check_times_s, []
+    rows = simulation.residual.reshape(-1, len(times_s))
+    for place, (one, row) in enumerate(zip(model.study.monitored, rows, strict=True)):
+        for is_low, excess in ((True, one.held_mg_per_l - row), (False, row - one.high_mg_per_l)):
             if excess[worst := int(excess.argmax())] > 0:
-                failure = Failure(one, is_low, float(row[worst]), times_s[worst], float(np.mean(excess > 0)))
-                failures.append((float(excess[worst]), failure))
-    return [failure for _, failure in sorted(failures, key=lambda pair: -pair[0])]
+                share = float(np.mean(excess > 0))
+                failures.append(Failure(one, is_low, float(row[worst]), times_s[worst], share, model.scenario, place))
+    return failures
 
 
-class Diagnosis:
+class _Diagnosis:
     """Five more runs show what could be done at best, whatever the schedule."""
 
-    def __init__(self, model: Model, simulation: Simulation, response: Response | None, searched: bool) -> None:
+    def __init__(
+        self, model: Model, simulation: Simulation, response: Response | None, searched: bool, upper: Array
+    ) -> None:
         self._model, self._doses, self._response, self._searched = model, simulation.doses, response, searched
         scenario, study = model.scenario, model.study
         self._ceiling = float(model.objective.high.max())
@@ -57,7 +81,7 @@ class Diagnosis:
         self._at_ceiling = model.probe(
             with_chlorine(scenario.text, kept.initial_mg_per_l, at_ceiling, max(model.tolerance, self._ceiling / 200))
         )
-        self._at_max_dose = model.probe(scenario.dosed(model.upper, model.tolerance))
+        self._at_max_dose = model.probe(scenario.dosed(upper, model.tolerance))
         self._at_min_dose = model.probe(scenario.dosed(model.lower, model.tolerance))
         self._age_h = model.probe(with_water_age(scenario.text))
 
@@ -70,8 +94,7 @@ class Diagnosis:
 
     def explain(self, failure: Failure) -> tuple[str, str]:
         """The cause and its cure."""
-        study = self._model.study
-        at = (study.monitored.index(failure.monitored), self._model.scenario.check_times_s.index(failure.time_s))
+        at = (failure.place, self._model.scenario.check_times_s.index(failure.time_s))
         if failure.is_low:
             return self._too_little(failure, at)
         if self._at_min_dose[at] > failure.monitored.high_mg_per_l:

@@ -1,10 +1,15 @@
 """The inputs of a dosing study."""
 
+from dataclasses import replace
+
 from xl_addin.studies import common, cover
 from xl_addin.workbook.fields import Field, Form, Section, Table
-from xl_addin.workbook.values import Choice, Clock, Number, Text
+from xl_addin.workbook.values import Choice, Clock, Number, Text, Whole
 
 LONGEST_RUN_DAYS = 28
+SITING_S = 300  # if Time limit is blank
+MORE_STATIONS = 5  # than the fixed ones, if Max stations is blank
+EVERY_NODE = "all"
 
 _RESIDUAL = Number(most=1000)
 _CEILING = Number(most=1000, above_least=True)
@@ -19,6 +24,38 @@ OBJECTIVE = Field(
 )
 MINIMUM = Field("Minimum residual", _RESIDUAL, 0.2, "The least chlorine allowed at a monitored node.", "mg/L")
 MAXIMUM = Field("Maximum residual", _CEILING, 4.0, "The most chlorine allowed at a monitored node.", "mg/L")
+TARGET_SHARE = Field[float | None](
+    "Target share",
+    Number(most=100, above_least=True),
+    None,
+    "The share of demand that must be drawn at nodes which keep their minimum. The dearest others are left out.",
+    "%",
+    blank="every monitored node",
+)
+MAX_STATIONS = Field[int | None](
+    "Max stations",
+    Whole(1, 100),
+    None,
+    "The most boosters to use, the fixed ones included. The best candidates are found for each number up to it.",
+    blank=f"{MORE_STATIONS} more than the fixed ones",
+)
+STATION_COST = Field[float | None](
+    "Station cost",
+    Number(most=1e15),
+    None,
+    "What one more station costs in a year, to build and to run. With Chlorine cost, it picks the number of stations.",
+    "per year",
+    blank="least chlorine decides",
+)
+CHLORINE_COST = Field[float | None](
+    "Chlorine cost", Number(most=1e15), None, "In the same money.", "per kg", blank="least chlorine decides"
+)
+RESPONSES = Field(
+    "Responses",
+    Choice(("auto", "one-pass", "epanet")),
+    "auto",
+    "How the effect of each dose is found: in one pass for all, or by a run of EPANET each. auto takes the faster.",
+)
 BULK_DECAY = Field[float | None](
     "Bulk decay",
     Number(most=1000, either_sign=True),
@@ -98,11 +135,13 @@ MAX_DOSE = Field[float | None](
     blank="enough to reach the maximum residual",
     row_units=_DOSE_UNITS,
 )
-STATUS = Field("Status", Choice(("fixed", "candidate")), "fixed", "Leave as fixed: every booster is used.")
+STATUS = Field(
+    "Status", Choice(("fixed", "candidate")), "fixed", "A fixed booster is always used, a candidate only if chosen."
+)
 NAME = Field("Name", Text(), "", "What the results call the booster.", blank="its node")
 BOOSTERS = Table(
     "Boosters",
-    "Where chlorine is added. Doses are in mg/min for a mass booster, and in mg/L for the other types.",
+    "Doses are in mg/min for a mass booster, and in mg/L for the others. A candidate's Node may be: all.",
     (NODE, TYPE, MIN_DOSE, MAX_DOSE, STATUS, NAME),
 )
 
@@ -134,19 +173,33 @@ OWN_SCHEDULE = Table(
     numbered=BLOCK_DOSE,
 )
 
-NO_SITING = "AquaXL cannot choose among candidate stations."
+SCENARIO_NAME = Field("Name", Text(), "", "What the results call the scenario.", blank="its number")
+DEMAND_FACTOR = Field("Demand factor", Number(most=100, above_least=True), 1.0, "Multiplies every demand and inflow.")
+SCENARIO_BULK = replace(BULK_DECAY, blank="the study's")
+SCENARIO_WALL = replace(WALL_DECAY, blank="the study's")
+SCENARIO_FILE = Field(
+    "Network file", Text(), "", "Another .inp file, with the same boosters and monitored nodes.", blank="the study's"
+)
+_CHANGES = (DEMAND_FACTOR, SCENARIO_BULK, SCENARIO_WALL, SCENARIO_FILE)
+SCENARIOS = Table(
+    "Scenarios",
+    "Optional: other conditions in which the one schedule must also meet the limits.",
+    (SCENARIO_NAME, *_CHANGES),
+    marked_by=_CHANGES,
+)
 
 FORM = Form(
     "Chlorine dosing study",
     (
         Section("Study", "Study", (common.STUDY_TYPE, common.NETWORK_FILE, OBJECTIVE)),
-        Section("Study", "Limits", (MINIMUM, MAXIMUM)),
+        Section("Study", "Limits", (MINIMUM, MAXIMUM, TARGET_SHARE)),
         Section("Study", "Chlorine", (BULK_DECAY, WALL_DECAY, EXISTING)),
-        Section("Study", "Simulation", (DURATION, CHECK_STEP, TOLERANCE)),
+        Section("Study", "Simulation", (DURATION, CHECK_STEP, TOLERANCE, RESPONSES)),
+        Section("Study", "Siting", (MAX_STATIONS, STATION_COST, CHLORINE_COST)),
         cover.SECTION,
         *common.SEARCH_SECTIONS,
         Section("Search", "Penalties", (LOW_PENALTY, HIGH_PENALTY)),
     ),
-    (BOOSTERS, BLOCKS, MONITORED, OWN_SCHEDULE),
-    {"Max stations": f"{NO_SITING} Clear Max stations, and list only the boosters to use."},
+    (BOOSTERS, BLOCKS, MONITORED, OWN_SCHEDULE, SCENARIOS),
+    {},
 )

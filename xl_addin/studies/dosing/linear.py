@@ -25,6 +25,7 @@ class Linear:
         self._reach = np.maximum(response.matrix.max(axis=0), -response.matrix.min(axis=0)).astype(float)
         self._scale = np.where(self._reach > 0, self._reach, 1.0)
         self._matrix = Tall(response.matrix, 1 / self._scale)
+        self.noise = self._matrix.noise
         self._cost = response.cost / self._scale
         self._price: float | None = None  # of a gram, in the objective's units
         if objective.name != "mass":
@@ -62,7 +63,7 @@ class Linear:
             least = least_violation(self._region(limits)) / self._scale
         except SolverFailed:
             self.is_sure, least = False, limits.lower
-        residual, slack = self.response.residual(least), 10 * self._matrix.noise
+        residual, slack = self.response.residual(least), 10 * self.noise
         eased = replace(
             limits, low=np.minimum(limits.low, residual) - slack, high=np.maximum(limits.high, residual) + slack
         )

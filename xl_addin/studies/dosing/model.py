@@ -4,9 +4,9 @@ Doses are flat, by booster and then by block. Residuals are flat, by node and th
 """
 
 import contextlib
-import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,16 +23,12 @@ from xl_addin.search.workers import Workers
 from xl_addin.studies import common
 from xl_addin.studies.dosing import form
 from xl_addin.studies.dosing.objectives import objective_of
+from xl_addin.studies.dosing.rig import CLOSING_RUNS, Rig, rig_for, ticker
 from xl_addin.studies.dosing.scenario import Scenario, plan
-from xl_addin.studies.dosing.study import DosingStudy
+from xl_addin.studies.dosing.study import Booster, DosingStudy
 from xl_addin.units import DAY_S, HOUR_S, MINUTE_S, Array
 
 DOSE_DIGITS = 5
-CLOSING_RUNS = 3  # evaluations that a search leaves for checking its answer
-
-_PARCEL_STEP_S = 25e-9  # roughly what EPANET takes to move one parcel of water by one step
-# The tightest tolerance (mg/L) that is affordable when one run per dose costs up to so many parcel steps.
-_TOLERANCES = ((1.5e9, 1e-6), (5e9, 1e-3), (np.inf, 1e-2))
 _ROUNDING = 0.6 * 10 ** (1 - DOSE_DIGITS)  # the share by which rounding the doses can move a residual
 _DECIMALS = 10  # beyond these lies only the noise of EPANET's unit conversions
 
@@ -63,19 +59,20 @@ class Simulation(Trial):
 
     text: InpText
     hourly: Array  # (monitored node, hour from 0 to the end of the run)
+    boosters: tuple[Booster, ...]
     at_boosters: Array  # (booster, check)
 
 
 class Model:
-    def __init__(self, scenario: Scenario, hydraulics: Hydraulics, control: Control) -> None:
+    def __init__(self, scenario: Scenario, hydraulics: Hydraulics, rig: Rig) -> None:
         study = self.study = scenario.study
-        self.scenario, self.hydraulics, self.control = scenario, hydraulics, control
+        self.scenario, self.hydraulics, self.rig = scenario, hydraulics, rig
+        self.control, self.tolerance = rig.control, rig.tolerance
         self.objective = objective_of(study, hydraulics.demand_lps)
-        self.epanet_runs = 0
         self.best: Trial | None = None  # of all that the search has run
         self.stopped_because: str | None = None
 
-        blocks, is_mass = len(study.blocks), np.array([booster.kind == "mass" for booster in study.boosters])
+        blocks, is_mass = len(study.blocks), np.array([booster.kind == "mass" for booster in study.boosters], bool)
         per_mg_per_l = np.where(is_mass, hydraulics.peak_outflow_lps * MINUTE_S, 1.0)
         ceiling = max(study.settings[form.MAXIMUM], *(one.high_mg_per_l for one in study.monitored))
         most = [
@@ -89,22 +86,56 @@ class Model:
         self.upper = np.where(self.is_idle(settled_from_s), self.lower, self.max_dose)
         self.dose_per_mg_per_l = np.repeat(per_mg_per_l, blocks)  # at the booster, when most water passes it
         self._is_mass = is_mass
-
-        cost = hydraulics.parcel_steps * (len(self.lower) + CLOSING_RUNS)
-        self.tolerance = study.settings[form.TOLERANCE] or next(t for top, t in _TOLERANCES if cost <= top)
         self._nodes = [one.node.index for one in study.monitored]
         self._stations = [booster.node.index for booster in study.boosters]
-        self._runs = PatternRuns(
+        self._open = contextlib.ExitStack()
+
+    @functools.cached_property
+    def _workers(self) -> Workers[Array, tuple[Array, Array]]:
+        scenario = self.scenario
+        runs = PatternRuns(
             scenario.dosed(self.lower, self.tolerance),
-            hydraulics.file,
+            self.hydraulics.file,
             scenario.pattern_names,
             self._nodes,
             scenario.check_times_s,
             self._stations,
             scenario.checked_from_s,
         )
-        seconds_each = hydraulics.parcel_steps * _PARCEL_STEP_S + hydraulics.demand_lps.size * 1e-6
-        self._workers = Workers(self._runs, study.settings[common.WORKERS], seconds_each)
+        workers = Workers(runs, self.study.settings[common.WORKERS], self.rig.run_s)
+        self._open.callback(runs.close)
+        self._open.callback(workers.close)
+        return workers
+
+    @property
+    def watching(self) -> tuple[list[int], range]:
+        """Where and when the residuals are taken."""
+        return self._nodes, self.scenario.check_times_s
+
+    @functools.cached_property
+    def demand_shares(self) -> Array:
+        """Each monitored node's share of all that they draw."""
+        drawn = np.maximum(self.hydraulics.demand_lps, 0).mean(axis=1)
+        drawn *= [one.node.has_demand for one in self.study.monitored]
+        return np.asarray(drawn / (drawn.sum() or 1))
+
+    def doses_of(self, sites: Sequence[int]) -> NDArray[np.intp]:
+        """The places of these boosters' doses."""
+        blocks = len(self.study.blocks)
+        return np.ravel(np.array(sites, int)[:, None] * blocks + np.arange(blocks))
+
+    def narrowed(self, sites: Sequence[int]) -> "Model":
+        """With these boosters alone, as fixed ones."""
+        study, hydraulics, places = self.study, self.hydraulics, np.array(sites, int)
+        study = replace(study, boosters=tuple(replace(study.boosters[n], is_candidate=False) for n in sites))
+        peaks, flowing = hydraulics.peak_outflow_lps[places], hydraulics.flowing[places]
+        hydraulics = replace(hydraulics, peak_outflow_lps=peaks, flowing=flowing)
+        return Model(replace(self.scenario, study=study), hydraulics, self.rig)
+
+    def leaving_out(self, is_out: NDArray[np.bool]) -> "Model":
+        pairs = zip(self.study.monitored, is_out.tolist(), strict=True)
+        study = replace(self.study, monitored=tuple(replace(one, is_left_out=is_left) for one, is_left in pairs))
+        return Model(replace(self.scenario, study=study), self.hydraulics, self.rig)
 
     def is_idle(self, from_s: int) -> NDArray[np.bool]:
         """For each dose, whether no water passes its booster in its block, in the steps recorded from this time."""
@@ -113,8 +144,7 @@ class Model:
         return np.asarray(~(self.hydraulics.flowing @ np.array(inside).T).ravel())
 
     def close(self) -> None:
-        self._workers.close()
-        self._runs.close()
+        self._open.close()
 
     def limits(self, margins: float = 1.0) -> Limits:
         """The limits, moved inwards by this many margins. One covers EPANET's tolerance and our rounding."""
@@ -148,14 +178,17 @@ class Model:
         text = scenario.dosed(doses, self.tolerance)
         hours_s = range(0, scenario.duration_s + 1, HOUR_S)
         times_s = sorted({*hours_s, *scenario.check_times_s})
+        began_s = self.control.seconds
         with Project(text, self.hydraulics.file) as project:
             nodes = [*self._nodes, *self._stations]
             quality, grams = run_quality(project, nodes, times_s, self._stations, scenario.checked_from_s)
         self._count()
+        self.rig.last_run_s = self.control.seconds - began_s
         checked = quality[:, np.searchsorted(times_s, scenario.check_times_s)]
         trial = self._trial(doses, checked[:watched], grams)
         hourly = quality[:watched, np.searchsorted(times_s, hours_s)]
-        return Simulation(**vars(trial), text=text, hourly=hourly, at_boosters=checked[watched:])
+        boosters = self.study.boosters
+        return Simulation(**vars(trial), text=text, hourly=hourly, boosters=boosters, at_boosters=checked[watched:])
 
     def probe(self, text: InpText, *, fine: bool = False, own_hydraulics: bool = False) -> Array:
         """Another quality run: (monitored node, check), or with ``fine`` every quality step of the window."""
@@ -172,7 +205,7 @@ class Model:
         return quality.round(_DECIMALS)
 
     def _count(self) -> None:
-        self.epanet_runs += 1
+        self.rig.epanet_runs += 1
         self.control.evaluations += 1
 
     def _trial(self, doses: Array, quality: Array, grams: Array) -> Trial:
@@ -184,8 +217,12 @@ class Model:
         return Trial(doses, residual, per_day, self.objective.score(residual, float(per_day.sum())))
 
     def tidy(self, doses: Array) -> Array:
-        """Doses as they are shown and exported."""
-        return np.asarray(np.clip([rounded(dose) for dose in doses], self.lower, self.upper))
+        return tidied(doses, self.lower, self.upper)
+
+
+def tidied(doses: Array, lower: Array, upper: Array) -> Array:
+    """Doses as they are shown and exported."""
+    return np.asarray(np.clip([rounded(dose) for dose in doses], lower, upper))
 
 
 def rounded(dose: float) -> float:
@@ -193,21 +230,8 @@ def rounded(dose: float) -> float:
 
 
 @contextlib.contextmanager
-def open_model(study: DosingStudy, control: Control) -> Iterator[Model]:
-    def ticker(stage: str, duration_s: int) -> Callable[[int], None]:
-        shown = -np.inf
-
-        def tick(time_s: int) -> None:
-            nonlocal shown
-            if control.cancelled():
-                raise Cancelled
-            if time.monotonic() - shown > 0.1:
-                shown = time.monotonic()
-                control.report(stage, time_s, duration_s)
-
-        return tick
-
-    scenario = plan(study, ticker)
+def open_model(study: DosingStudy, control: Control, *, may_use_kernel: bool = False) -> Iterator[Model]:
+    scenario = plan(study, functools.partial(ticker, control))
     with scratch_folder() as folder:
         hydraulics = solve_hydraulics(
             study.network,
@@ -216,7 +240,8 @@ def open_model(study: DosingStudy, control: Control) -> Iterator[Model]:
             [one.node for one in study.monitored],
             [booster.node for booster in study.boosters],
             scenario.check_times_s,
-            ticker("Solving the hydraulics", scenario.duration_s),
+            ticker(control, "Solving the hydraulics", scenario.duration_s),
         )
-        with contextlib.closing(Model(scenario, hydraulics, control)) as model:
+        rig = rig_for(scenario, hydraulics, control, may_use_kernel=may_use_kernel)
+        with contextlib.closing(Model(scenario, hydraulics, rig)) as model:
             yield model

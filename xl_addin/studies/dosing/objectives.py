@@ -49,7 +49,7 @@ class Objective:
 def objective_of(study: DosingStudy, demand_lps: Array) -> Objective:
     """``demand_lps`` is (monitored node, check)."""
     name, (nodes, checks) = study.settings[form.OBJECTIVE], demand_lps.shape
-    low = np.repeat([one.low_mg_per_l for one in study.monitored], checks)
+    low = np.repeat([one.held_mg_per_l for one in study.monitored], checks)
     high = np.repeat([one.high_mg_per_l for one in study.monitored], checks)
     given = (study.settings[form.LOW_PENALTY], study.settings[form.HIGH_PENALTY])
     if name.startswith("weighted"):
@@ -59,4 +59,5 @@ def objective_of(study: DosingStudy, demand_lps: Array) -> Objective:
     else:
         weights = np.ones_like(low)
         low_penalty, high_penalty = (weights * (1e6 if p is None else p) for p in given)
+    weights = weights * np.repeat([not one.is_left_out for one in study.monitored], checks)
     return Objective(name, low, high, nodes, weights, low_penalty, high_penalty)

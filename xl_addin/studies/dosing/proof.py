@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xl_addin.studies.dosing.ensemble import Ensemble
 from xl_addin.studies.dosing.linear import Linear
-from xl_addin.studies.dosing.model import Limits, Model, Simulation
+from xl_addin.studies.dosing.model import Limits, Trial
 
 _WITHIN_SHARE = 1e-3
 _WITHIN_MG_PER_L = 1e-4
@@ -18,7 +19,7 @@ class Proof:
     impossible: bool = False  # no schedule meets them
 
 
-def prove(model: Model, linear: Linear, simulation: Simulation) -> Proof:
+def prove(ensemble: Ensemble, linear: Linear, simulation: Trial) -> Proof:
     """With the limits eased by the margin for error, no true schedule can beat the programme's optimum.
 
     A schedule is the best if it is within 0.1% of that bound. Where the objective is near 0, a share says
@@ -26,24 +27,26 @@ def prove(model: Model, linear: Linear, simulation: Simulation) -> Proof:
     """
     if simulation.score.violation:
         # Each dose's run has its own error, and with every dose at its maximum they all add up.
-        doses = linear.optimum(_eased(model, len(model.upper)), simulation.doses)
+        doses = linear.optimum(_eased(ensemble, len(ensemble.upper)), simulation.doses)
         return Proof(impossible=doses is None and linear.is_sure)
-    if model.objective.name == "weighted-spread":
+    if ensemble.objective.name == "weighted-spread":
         return Proof()
-    span = model.upper - model.lower
-    pulses = float(np.sum((simulation.doses - model.lower)[span > 0] / span[span > 0]))
-    if (doses := linear.optimum(_eased(model, pulses), simulation.doses)) is None:
+    span = ensemble.upper - ensemble.lower
+    pulses = float(np.sum((simulation.doses - ensemble.lower)[span > 0] / span[span > 0]))
+    if (doses := linear.optimum(_eased(ensemble, pulses), simulation.doses)) is None:
         return Proof()
     bound, value = linear.value(doses), simulation.score.objective
     is_best = value <= bound * (1 + _WITHIN_SHARE)
     if not is_best:
-        doses = linear.optimum(_moved(model.limits(0), _WITHIN_MG_PER_L), doses)
+        doses = linear.optimum(_moved(ensemble.limits(0), _WITHIN_MG_PER_L), doses)
         is_best = doses is not None and value <= linear.value(doses) + 1e-12
     return Proof(is_best, bound) if linear.is_sure else Proof()
 
 
-def _eased(model: Model, pulses: float) -> Limits:
-    return _moved(model.limits(-1), -pulses * model.tolerance)
+def _eased(ensemble: Ensemble, pulses: float) -> Limits:
+    # In one pass, only the network's own chlorine comes from a run of EPANET.
+    runs = 1 if all(model.rig.is_one_pass for model in ensemble.models) else pulses
+    return _moved(ensemble.limits(-1), -runs * ensemble.tolerance)
 
 
 def _moved(limits: Limits, inwards_mg_per_l: float) -> Limits:

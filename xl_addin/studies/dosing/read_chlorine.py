@@ -31,9 +31,9 @@ def read_background(
             return Background({}, ())
         findings.warn(where, f"{file} models {chemistry.subject}. Its values are taken as chlorine, as you ask.")
 
-    dosed = {booster.node.name for booster in boosters}
+    dosed = {booster.node.name for booster in boosters if not booster.is_candidate}
     reservoirs = [name for name in chemistry.initial_mg_per_l if network.nodes[name].kind == "reservoir"]
-    supplies = list(dict.fromkeys([*reservoirs, *(source.node for source in chemistry.sources)]))
+    supplies = Background(chemistry.initial_mg_per_l, chemistry.sources).supplies(network)
     if kept := [name for name in supplies if name not in dosed]:
         notes.append(f"The file's own chlorine at node {listing(kept)} is kept. It is not in the grams a day.")
     if replaced := [name for name in supplies if name in dosed]:

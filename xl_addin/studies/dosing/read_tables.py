@@ -1,8 +1,9 @@
 """Reading and checking a dosing study's tables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from xl_addin.epanet.network import Network
+from xl_addin.epanet.network import Network, Node
 from xl_addin.problems import Problem
 from xl_addin.studies.dosing import form
 from xl_addin.studies.dosing.study import Block, Booster, Monitored, OwnSchedule
@@ -17,14 +18,18 @@ from xl_addin.workbook.values import key
 def read_boosters(table: TableRows, network: Network | None, findings: Findings) -> tuple[Booster, ...]:
     if table.sound and not table.rows:
         findings.problem(table.place, "There is no booster. List at least one, with its Node and Type.")
+    is_wild = network is not None and form.EVERY_NODE not in network.nodes
+    wild = [row for row in table.rows if is_wild and row[form.NODE].casefold() == form.EVERY_NODE]
+    table = replace(table, rows=tuple(row for row in table.rows if row not in wild))
+    rows = list(zip(table.rows, listed_nodes(table, network, findings), strict=True))
+    if wild and network:
+        rows += _everywhere(wild, network, {node.name for _, node in rows if node}, findings)
     boosters = []
-    for row, node in zip(table.rows, listed_nodes(table, network, findings), strict=True):
+    for row, node in rows:
         kind, least, most = row[form.TYPE], row[form.MIN_DOSE], row[form.MAX_DOSE]
         if most is not None and least > most:
             message = f"Min dose, {least:g}, is above Max dose, {most:g}. Lower it, or raise Max dose."
             findings.problem(row.where(form.MIN_DOSE), message)
-        if row[form.STATUS] == "candidate":
-            findings.problem(row.where(form.STATUS), f"{form.NO_SITING} Enter fixed, or delete the row.")
         if node is None or kind is None:
             continue
         if kind == "concentration" and node.kind == "junction" and not node.has_inflow:
@@ -33,12 +38,27 @@ def read_boosters(table: TableRows, network: Network | None, findings: Findings)
                 "nothing. Enter flow-paced, setpoint or mass."
             )
             findings.problem(row.where(form.TYPE), message)
-        booster = Booster(node, kind, least, most, row[form.NAME])
+        booster = Booster(node, kind, least, most, row[form.NAME] * (row not in wild), row[form.STATUS] == "candidate")
         for dose in (form.MIN_DOSE, form.MAX_DOSE):
             if row.given(dose):
                 _check_unit(booster, row.entry(dose).label, row.where(dose), findings)
         boosters.append(booster)
     return tuple(boosters)
+
+
+def _everywhere(
+    rows: Sequence[Entries], network: Network, listed: set[str], findings: Findings
+) -> list[tuple[Entries, Node]]:
+    """A row for all nodes stands for those that are not listed, and at which its type can dose."""
+    row, *others = rows
+    for other in others:
+        findings.problem(other.where(form.NODE), f"All nodes are already listed at {row.place}. Delete one row.")
+    if row.sound(form.STATUS) and row[form.STATUS] != "candidate":
+        findings.problem(
+            row.where(form.STATUS), "A row for all nodes offers them as sites. Set its Status to candidate."
+        )
+    is_any = row[form.TYPE] != "concentration"
+    return [(row, node) for name, node in network.nodes.items() if name not in listed and (is_any or node.is_source)]
 
 
 def _check_unit(booster: Booster, header: str, where: str, findings: Findings) -> None:

@@ -1,8 +1,10 @@
 """From a workbook to a checked dosing study."""
 
+from dataclasses import replace
+
 from xl_addin.studies import common, lookups
-from xl_addin.studies.dosing import form, read_chlorine, read_tables
-from xl_addin.studies.dosing.study import DosingStudy
+from xl_addin.studies.dosing import form, read_chlorine, read_plans, read_tables
+from xl_addin.studies.dosing.study import Booster, DosingStudy
 from xl_addin.units import DAY_S, MINUTE_S, count, listing
 from xl_addin.workbook.book import Book
 from xl_addin.workbook.entries import Entries, Findings
@@ -12,24 +14,27 @@ from xl_addin.workbook.tables import read_table
 def read_study(book: Book, settings: Entries, findings: Findings) -> DosingStudy:
     network = lookups.open_network(book, settings, findings)
     _check_step(settings, findings)
-    booster_rows, block_rows, monitored_rows, own_rows = (read_table(book, t, findings) for t in form.FORM.tables)
+    tables = (read_table(book, table, findings) for table in form.FORM.tables)
+    booster_rows, block_rows, monitored_rows, own_rows, scenario_rows = tables
     boosters = read_tables.read_boosters(booster_rows, network, findings)
     blocks = read_tables.read_blocks(block_rows, findings)
     monitored = read_tables.read_monitored(monitored_rows, settings, network, findings)
-    own = read_tables.read_own_schedule(own_rows, boosters, len(blocks), findings)
     if settings[form.OBJECTIVE].startswith("weighted") and monitored and not any(m.node.has_demand for m in monitored):
         message = "This objective weighs nodes by demand, and no monitored node has any. Choose mass or deviation."
         findings.problem(settings.where(form.OBJECTIVE), message)
     if network is None:
+        read_tables.read_own_schedule(own_rows, boosters, len(blocks), findings)
         findings.raise_problems()
     assert network is not None
 
     notes = list(network.notes)
     background = read_chlorine.read_background(settings, network, boosters, findings, notes)
+    boosters = _not_at_supplies(boosters, background.supplies(network), booster_rows.place, findings)
+    own = read_tables.read_own_schedule(own_rows, boosters, len(blocks), findings)
+    read_plans.check_siting(settings, boosters, findings)
     read_chlorine.check_decay(settings, network, findings)
     nonlinear = read_chlorine.why_nonlinear(settings, network, boosters, background)
     common.check_search(settings, common.COSTLY_MODEL if nonlinear else common.CHEAP_MODEL, findings)
-    findings.raise_problems()
 
     watched = {one.node.name for one in monitored}
     if unwatched := [name for name, node in network.nodes.items() if node.has_demand and name not in watched]:
@@ -37,7 +42,7 @@ def read_study(book: Book, settings: Entries, findings: Findings) -> DosingStudy
         findings.warn(monitored_rows.place, f"{message} To check them, add them to Monitored.")
     if off_s := DAY_S - sum(block.length_s for block in blocks):
         notes.append(f"The time blocks leave out {count(off_s / MINUTE_S, 'minute')} a day. Boosters are off then.")
-    return DosingStudy(
+    study = DosingStudy(
         workbook=book.name,
         settings=settings,
         network=network,
@@ -47,9 +52,30 @@ def read_study(book: Book, settings: Entries, findings: Findings) -> DosingStudy
         background=background,
         own=own,
         nonlinear_because=nonlinear,
-        warnings=tuple(findings.warnings),
+        warnings=(),
         notes=tuple(notes),
     )
+    study = replace(study, variants=read_plans.read_variants(book, scenario_rows, study, findings))
+    read_plans.check_method(study, booster_rows, findings)
+    findings.raise_problems()
+    return replace(study, warnings=tuple(dict.fromkeys(findings.warnings)))
+
+
+def _not_at_supplies(
+    boosters: tuple[Booster, ...], supplies: list[str], where: str, findings: Findings
+) -> tuple[Booster, ...]:
+    """A booster replaces the chlorine at its node, which a candidate cannot do and yet leave unbuilt."""
+    if not (
+        taken := [booster.node.name for booster in boosters if booster.is_candidate and booster.node.name in supplies]
+    ):
+        return boosters
+    others = tuple(booster for booster in boosters if booster.node.name not in taken)
+    message = (
+        f"Node {listing(taken)} has the network file's own chlorine, so it is not a candidate. To choose its doses, "
+        "list it as fixed, or set Existing chlorine to ignore."
+    )
+    (findings.warn if others else findings.problem)(where, message)
+    return others
 
 
 def _check_step(settings: Entries, findings: Findings) -> None:

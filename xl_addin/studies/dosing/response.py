@@ -1,33 +1,43 @@
 """The response matrix: residuals and grams as a linear function of the doses."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from xl_addin.search.tall import product
 from xl_addin.studies.dosing.model import Model, Trial
 from xl_addin.units import Array
+
+_MOST_DOUBLES = 10_000_000
 
 
 @dataclass(frozen=True)
 class Response:
     """Residuals are ``matrix @ doses + offset``, and grams a day ``cost @ doses + cost_offset``."""
 
-    matrix: Array
+    matrix: NDArray[Any]
     offset: Array
     cost: Array
     cost_offset: float
     whole: bool = True  # False if the run was stopped before every dose was tried
 
     def residual(self, doses: Array) -> Array:
-        return self.matrix @ doses + self.offset
+        return product(self.matrix, doses) + self.offset
 
     def g_per_day(self, doses: Array) -> float:
         return float(self.cost @ doses + self.cost_offset)
 
     def through(self, trial: Trial) -> "Response":
         """The same slopes, moved to agree with a run of EPANET."""
-        offset = trial.residual - self.matrix @ trial.doses
+        offset = trial.residual - product(self.matrix, trial.doses)
         return replace(self, offset=offset, cost_offset=trial.g_per_day - float(self.cost @ trial.doses))
+
+
+def precision(values: int) -> type[np.floating[Any]]:
+    """Of a matrix with so many."""
+    return np.float64 if values <= _MOST_DOUBLES else np.float32
 
 
 def measure(model: Model, base: Array, steps: Array) -> Response:
@@ -36,7 +46,7 @@ def measure(model: Model, base: Array, steps: Array) -> Response:
     schedules = [base, *(base + steps * (np.arange(len(base)) == gene) for gene in genes)]
     rows = len(model.objective.low)
     # Column-major, since it is filled and scaled by columns.
-    matrix, cost = np.zeros((rows, len(base)), order="F"), np.zeros(len(base))
+    matrix, cost = np.zeros((rows, len(base)), precision(rows * len(base)), "F"), np.zeros(len(base))
     trials = model.trials(schedules)
     model.control.report("Measuring what each dose does", 0, len(genes))
     if (at_base := next(trials, None)) is None:
@@ -47,11 +57,6 @@ def measure(model: Model, base: Array, steps: Array) -> Response:
         cost[gene] = (trial.g_per_day - at_base.g_per_day) / steps[gene]
         model.control.report("Measuring what each dose does", done, len(genes))
     return Response(matrix, np.zeros(rows), cost, 0.0, whole=done == len(genes)).through(at_base)
-
-
-def measure_whole_range(model: Model) -> Response:
-    """The larger a pulse, the less EPANET's tolerance blurs it, so each dose is tried at its maximum."""
-    return measure(model, model.lower, model.upper - model.lower)
 
 
 def measure_near(model: Model, doses: Array, share: float = 0.05) -> Response:

@@ -63,9 +63,9 @@ class Scenario:
 
     def patterns(self, doses: Array) -> Array:
         """Each booster's pattern (booster, period). Its source has a strength of 1, so these are the doses."""
-        by_block = np.pad(doses.reshape(len(self.study.boosters), -1), ((0, 0), (0, 1)))
-        least = [[_OFF if booster.node.kind == "reservoir" else 0.0] for booster in self.study.boosters]
-        return np.asarray(np.maximum(by_block[:, self.period_blocks], least))
+        by_block = np.pad(doses.reshape(-1, len(self.study.blocks)), ((0, 0), (0, 1)))
+        least = [_OFF if booster.node.kind == "reservoir" else 0.0 for booster in self.study.boosters]
+        return np.asarray(np.maximum(by_block[:, self.period_blocks], np.reshape(least, (-1, 1))))
 
     def dosed(self, doses: Array, tolerance_mg_per_l: float) -> InpText:
         """The network file with these doses applied. This is both what is simulated and what is exported."""

@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xl_addin.studies.dosing.ensemble import Ensemble
 from xl_addin.studies.dosing.linear import Linear
-from xl_addin.studies.dosing.model import Limits, Model
+from xl_addin.studies.dosing.model import Limits
 from xl_addin.units import Array
 
 EASED_MG_PER_L = 0.01
 EASED_SHARE = 0.1
-MOST_PRICED = 40
+_MOST_PRICED, _FEWEST_PRICED = 40, 4
+_PRICED_VALUES = 400_000_000  # of the response matrix, over all the solves
 _TOUCHING = 1e-6
 
 
@@ -24,29 +26,36 @@ class Binding:
     saves_objective: float
 
 
-def find_bindings(model: Model, linear: Linear, near: Array) -> list[Binding] | None:
+def most_priced(values: int) -> int:
+    return min(max(_PRICED_VALUES // values, _FEWEST_PRICED), _MOST_PRICED)
+
+
+def find_bindings(ensemble: Ensemble, linear: Linear, near: Array) -> list[Binding] | None:
     """Solves again with each limit eased, since a dual price holds only until the next limit binds."""
-    limits = model.limits()
+    limits = ensemble.limits()
     if (best := linear.optimum(limits, near)) is None:
         return None
-    bindings = []
-    eased = itertools.islice(_eased(model, limits, best, linear.response.residual(best)), MOST_PRICED)
+    bindings, most = [], most_priced(linear.response.matrix.size)
+    touching = max(_TOUCHING, 10 * linear.noise)
+    eased = itertools.islice(_eased(ensemble, limits, best, linear.response.residual(best), touching), most)
     for done, (limit, easing, looser) in enumerate(eased):
-        if model.control.cancelled():
+        if ensemble.control.cancelled():
             return None
-        model.control.report("Pricing the limits", done, MOST_PRICED)
+        ensemble.control.report("Pricing the limits", done, most)
         if (doses := linear.optimum(looser, best)) is not None:
             grams = linear.response.g_per_day(best) - linear.response.g_per_day(doses)
             bindings.append(Binding(limit, easing, grams, max(linear.value(best) - linear.value(doses), 0)))
     return sorted(bindings, key=lambda binding: -binding.saves_objective) if linear.is_sure else None
 
 
-def _eased(model: Model, limits: Limits, doses: Array, residual: Array) -> Iterator[tuple[str, str, Limits]]:
-    study = model.study
-    node_of = np.arange(len(residual)) // len(model.scenario.check_times_s)
+def _eased(
+    ensemble: Ensemble, limits: Limits, doses: Array, residual: Array, touching: float
+) -> Iterator[tuple[str, str, Limits]]:
+    study = ensemble.study
+    node_of = np.arange(len(residual)) // (len(residual) // len(study.monitored))
     booster_of = np.arange(len(doses)) // len(study.blocks)
-    at_low = np.unique(node_of[residual - limits.low < _TOUCHING])
-    at_high = np.unique(node_of[limits.high - residual < _TOUCHING])
+    at_low = np.unique(node_of[residual - limits.low < touching])
+    at_high = np.unique(node_of[limits.high - residual < touching])
     if len(at_low) > 1:
         yield (
             "Every minimum together",
@@ -55,7 +64,7 @@ def _eased(model: Model, limits: Limits, doses: Array, residual: Array) -> Itera
         )
     for n, booster in enumerate(study.boosters):
         own, name = (booster_of == n) & (limits.upper > limits.lower), booster.in_sentence
-        most, least = float(model.max_dose[booster_of == n][0]), booster.min_dose
+        most, least = float(ensemble.max_dose[booster_of == n][0]), booster.min_dose
         if np.any(doses[own] >= most * (1 - _TOUCHING)):
             looser = replace(limits, upper=limits.upper * (1 + EASED_SHARE * own))
             yield f"Max dose of {name}", f"{most:g} to {most * (1 + EASED_SHARE):.5g} {booster.unit}", looser

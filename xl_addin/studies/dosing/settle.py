@@ -4,31 +4,43 @@ from collections.abc import Callable
 
 import numpy as np
 
+from xl_addin.studies.dosing.ensemble import Ensemble, Joint
 from xl_addin.studies.dosing.linear import Linear
-from xl_addin.studies.dosing.model import Limits, Model, Simulation
+from xl_addin.studies.dosing.model import Limits
 from xl_addin.units import Array
 
 _ATTEMPTS = 6
 _AGREES_MG_PER_L = 5e-4
+# The kernel may differ from EPANET by this share of the highest residual, and so many times EPANET's tolerance.
+_KERNEL_SHARE, _KERNEL_TOLERANCES = 0.002, 20
 
 Choose = Callable[[Linear, Limits], Array | None]
 
 
-def settle(model: Model, linear: Linear, choose: Choose) -> Simulation:
+class Disagreement(Exception):
+    """The transport kernel did not foretell what EPANET gave."""
+
+
+def settle(ensemble: Ensemble, linear: Linear, choose: Choose) -> Joint:
     """Simulates the chosen doses. If they break a limit after all, corrects the matrix and chooses again."""
-    tried: list[Simulation] = []
+    tried: list[Joint] = []
     for attempt in range(_ATTEMPTS):
-        model.control.report("Checking the answer in EPANET", attempt, attempt + 1)
+        ensemble.control.report("Finding the best doses", attempt, attempt + 1)
         # Limits that leave no room for the margin may still be met without it.
-        choices = (choose(linear, model.limits(2**attempt * share)) for share in (1, 0.1, 0))
+        choices = (choose(linear, ensemble.limits(2**attempt * share)) for share in (1, 0.1, 0))
         doses = next((choice for choice in choices if choice is not None), None)
-        tried.append(model.simulate(model.tidy(linear.least_violation(model.limits()) if doses is None else doses)))
-        model.control.found(tried[-1].score.objective, tried[-1].score.violation)
-        if not tried[-1].score.violation or not model.control.affords(2):
+        shown = ensemble.tidy(linear.least_violation(ensemble.limits()) if doses is None else doses)
+        ensemble.control.report("Checking the answer in EPANET", attempt, attempt + 1)
+        tried.append(joint := ensemble.simulate(shown))
+        error = float(np.abs(linear.response.residual(shown) - joint.residual).max())
+        allowed = _KERNEL_SHARE * joint.residual.max() + _KERNEL_TOLERANCES * ensemble.tolerance
+        if ensemble.is_one_pass and not attempt and not error <= allowed:
+            raise Disagreement(f"{error:.3g} mg/L")
+        ensemble.control.found(joint.score.objective, joint.score.violation)
+        if not joint.score.violation or not ensemble.affords(2):
             break
         # That the limits cannot be met is believed once the matrix agrees with EPANET, or has been corrected.
-        error = np.abs(linear.response.residual(tried[-1].doses) - tried[-1].residual).max()
-        if doses is None and (attempt or error < _AGREES_MG_PER_L):
+        if doses is None and (attempt or error < _AGREES_MG_PER_L or ensemble.is_one_pass):
             break
-        linear = Linear(model.objective, linear.response.through(tried[-1]))
-    return min(tried, key=lambda simulation: simulation.score)
+        linear = Linear(ensemble.objective, linear.response.through(joint))
+    return min(tried, key=lambda one: one.score)

@@ -7,10 +7,11 @@ import numpy as np
 from xl_addin.search.checkpoint import Checkpoint
 from xl_addin.studies import common
 from xl_addin.studies.dosing.descent import descend, gained, prune
+from xl_addin.studies.dosing.effects import effects_of
+from xl_addin.studies.dosing.ensemble import Ensemble
 from xl_addin.studies.dosing.genetic import Evolution, breed
 from xl_addin.studies.dosing.linear import Linear
 from xl_addin.studies.dosing.model import Model, Simulation, Trial
-from xl_addin.studies.dosing.response import measure_whole_range
 from xl_addin.studies.dosing.settle import settle
 from xl_addin.units import Array
 
@@ -30,13 +31,18 @@ def solve(model: Model, checkpoint: Checkpoint) -> Solution:
     is_auto = model.study.settings[common.METHOD] == "auto"
     if model.study.nonlinear_because:
         return _on_epanet(model, checkpoint, is_auto)
-    linear = Linear(model.objective, measure_whole_range(model))
+    linear, alone = Linear(model.objective, effects_of(model, model.upper).response), Ensemble([model])
     if not linear.response.whole:
-        return Solution(settle(model, linear, Linear.optimum), "The best use of the doses that had been measured")
+        best = settle(alone, linear, Linear.optimum)
+        return Solution(best.each[0], "The best use of the doses that had been measured")
     if is_auto and model.objective.name != "weighted-spread":
-        method = "Linear programme" if model.objective.name == "mass" else "Quadratic programme"
-        return Solution(settle(model, linear, Linear.optimum), f"{method} on the response matrix", linear)
+        return Solution(settle(alone, linear, Linear.optimum).each[0], programme_in_words(alone), linear)
     return _on_matrix(model, linear, checkpoint, is_auto)
+
+
+def programme_in_words(ensemble: Ensemble, name: str | None = None) -> str:
+    name = name or ("Linear programme" if ensemble.objective.name == "mass" else "Quadratic programme")
+    return f"{name} on the response matrix" + ", found in one pass" * ensemble.is_one_pass
 
 
 def _or_better(model: Model, simulation: Simulation, rival: Trial | None) -> Simulation:
@@ -52,7 +58,7 @@ def _on_matrix(model: Model, linear: Linear, checkpoint: Checkpoint, is_auto: bo
 
     evolution = breed(model, linear.response, checkpoint, starts if is_auto else None)
     doses = model.lower if evolution.doses is None else evolution.doses
-    simulation = settle(model, linear, lambda linear, limits: linear.nearest(doses, limits))
+    simulation = settle(Ensemble([model]), linear, lambda linear, limits: linear.nearest(doses, limits)).each[0]
     missed = not evolution.history or evolution.history[-1].best_violation > 0
     method = "Genetic algorithm on the response matrix" + (", from a quadratic approximation" if is_auto else "")
     return Solution(simulation, method, linear, evolution, (_REPAIRED,) if missed and not is_auto else ())

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from xl_addin.epanet.chemistry import Source
 from xl_addin.epanet.network import Network, Node
 from xl_addin.problems import Problem
+from xl_addin.studies.dosing import form
 from xl_addin.units import DAY_S, clock
 from xl_addin.workbook.entries import Entries
 
@@ -17,6 +18,7 @@ class Booster:
     min_dose: float
     max_dose: float | None
     name: str
+    is_candidate: bool = False
 
     @property
     def unit(self) -> str:
@@ -54,6 +56,11 @@ class Monitored:
     node: Node
     low_mg_per_l: float
     high_mg_per_l: float
+    is_left_out: bool = False  # of its minimum, under a target share
+
+    @property
+    def held_mg_per_l(self) -> float:
+        return 0.0 if self.is_left_out else self.low_mg_per_l
 
 
 @dataclass(frozen=True)
@@ -62,6 +69,11 @@ class Background:
 
     initial_mg_per_l: Mapping[str, float]
     sources: tuple[Source, ...]
+
+    def supplies(self, network: Network) -> list[str]:
+        """The nodes that go on adding it."""
+        reservoirs = [name for name in self.initial_mg_per_l if network.nodes[name].kind == "reservoir"]
+        return list(dict.fromkeys([*reservoirs, *(source.node for source in self.sources)]))
 
 
 @dataclass(frozen=True)
@@ -83,6 +95,30 @@ class DosingStudy:
     nonlinear_because: str | None  # why residuals are not in proportion to doses
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    variants: tuple["DosingStudy", ...] = ()  # one for each row of Scenarios
+    variant: str = ""  # its name, if this is one of those
+    differs_by: str = ""
+
+    @property
+    def has_candidates(self) -> bool:
+        return any(booster.is_candidate for booster in self.boosters)
+
+    @property
+    def most_stations(self) -> int:
+        fixed = sum(not booster.is_candidate for booster in self.boosters)
+        return min(self.settings[form.MAX_STATIONS] or fixed + form.MORE_STATIONS, len(self.boosters))
+
+    @property
+    def target_share(self) -> float | None:
+        """Excel keeps a cell that shows 95% as 0.95, and nobody asks for 1% or less."""
+        percent = self.settings[form.TARGET_SHARE]
+        return percent if percent is None or percent <= 1 else percent / 100
+
+    @property
+    def plans_for(self) -> str | None:
+        """What it asks for beyond a schedule, to begin a sentence."""
+        asked = {"A candidate": self.has_candidates, "Target share": self.target_share, "A scenario": self.variants}
+        return next((words for words, is_asked in asked.items() if is_asked), None)
 
     @property
     def has_gaps(self) -> bool:

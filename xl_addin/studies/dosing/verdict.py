@@ -1,10 +1,13 @@
 """An answer in plain words."""
 
+import math
 from collections import defaultdict
 
 from xl_addin.studies.dosing.answer import Answer
 from xl_addin.studies.dosing.diagnosis import Failure
+from xl_addin.studies.dosing.robustness import Robustness
 from xl_addin.studies.dosing.scenario import Scenario
+from xl_addin.studies.dosing.stations import PROVED
 from xl_addin.units import DAY_S, MINUTE_S, clock, count, listing
 
 _GROUPS_SHOWN = 4
@@ -17,27 +20,96 @@ def verdict(answer: Answer) -> str:
 
 
 def _on_the_checks(answer: Answer) -> str:
-    failing = count(len({failure.monitored.node.name for failure in answer.failures}), "node")
-    if not answer.searched:
-        if answer.failures:
-            return f"Limits not met. Your schedule breaks them at {failing}."
-        return "Limits met. Your schedule holds at every check in EPANET."
+    study, target = answer.study, answer.study.target_share
     early = f"The search ended early, because {answer.stopped_because}. " if answer.stopped_because else ""
-    if answer.status == "optimal":
-        return f"Limits met. {early}This schedule is proved to be the best, and holds at every check in EPANET."
-    if not answer.failures:
-        return f"Limits met. {early}This schedule holds at every check in EPANET, but is not proved to be the best."
-    if answer.proof.impossible:
-        breaks = (
-            "The best schedule found breaks them"
-            if answer.study.nonlinear_because
-            else "This schedule breaks them least,"
+    if answer.failures:
+        return _not_met(answer, early)
+    holds = "holds at every check in EPANET" + f", in {_conditions(answer)}" * bool(study.variants)
+    whose = "This" if answer.searched else "Your"
+    if answer.left_out:
+        return (
+            f"Limits met for {_percent(answer.served_share)} of the demand, against a target of "
+            f"{100 * (target or 1):g}%. {early}{whose} schedule leaves {count(len(answer.left_out), 'node')} below the "
+            f"minimum. Elsewhere it {holds}."
         )
-        return f"The limits cannot be met with these boosters. {breaks} at {failing}. Do not use it as it stands."
+    if not answer.searched:
+        return f"Limits met. Your schedule {holds}."
+    if answer.status == "optimal":
+        return f"Limits met. {early}This schedule is proved to be the best, and {holds}."
+    return f"Limits met. {early}This schedule {holds}, but is not proved to be the best."
+
+
+def _not_met(answer: Answer, early: str) -> str:
+    failing = count(len({failure.monitored.node.name for failure in answer.failures}), "node")
+    if answer.study.variants:
+        names = dict.fromkeys(failure.scenario.study.variant for failure in answer.failures)
+        failing += " in " + listing([f"'{name}'" if name else "the study's own conditions" for name in names], 4)
+    if (target := answer.study.target_share) and answer.served_share < target:
+        failing += f", and serves {_percent(answer.served_share)} of the demand against a target of {100 * target:g}%"
+    if not answer.searched:
+        return f"Limits not met. Your schedule breaks them at {failing}."
+    if answer.proof.impossible:
+        is_least = not answer.study.nonlinear_because and not answer.is_rough
+        breaks = "This schedule breaks them least," if is_least else "The best schedule found breaks them"
+        means = f"any {count(answer.stations.most, 'station')} of these" if answer.stations else "these boosters"
+        return f"The limits cannot be met with {means}. {breaks} at {failing}. Do not use it as it stands."
     return (
         f"Limits not met. {early}The best schedule found breaks them at {failing}, though a better one may exist. "
         "Do not use it as it stands."
     )
+
+
+def _conditions(answer: Answer) -> str:
+    return f"the study's own conditions and in {count(len(answer.study.variants), 'scenario')}"
+
+
+def _percent(share: float) -> str:
+    """Rounded down, so that it is 100% only if all is served."""
+    return f"{math.floor(share * 1e4 + 1e-9) / 100:g}%"
+
+
+def beyond_the_schedule(answer: Answer) -> list[str]:
+    """About sites, the share of demand and scenarios."""
+    is_short = answer.searched and not answer.study.plans_for and not answer.study.nonlinear_because
+    hint = None
+    if is_short and 0.5 < answer.served_share < 1:
+        hint = (
+            f"Even so, {_percent(answer.served_share)} of the demand keeps its minimum. To leave out the nodes that "
+            "are hardest to serve, enter a Target share."
+        )
+    sentences = (_sites(answer), answer.robustness and price_of_robustness(answer.robustness), hint)
+    return [sentence for sentence in sentences if sentence]
+
+
+def _sites(answer: Answer) -> str | None:
+    if not answer.stations or not (chosen := answer.stations.chosen).meets_limits:
+        return None
+    offered = {booster.node.name for booster in answer.stations.candidates}
+    built = [booster.node.name for booster in chosen.boosters if booster.node.name in offered]
+    words = f"Of {count(len(offered), 'candidate')}, build " + (f"at node {listing(built, 20)}." if built else "none.")
+    if chosen.yearly_cost is not None:
+        words += f" That has the least yearly cost, {chosen.yearly_cost:,.0f}."
+    if chosen.gap > PROVED:
+        return f"{words} Other sites might save up to {chosen.gap:.1%} of the chlorine."
+    return words
+
+
+def price_of_robustness(found: Robustness) -> str | None:
+    if not found.nominal or (extra := found.extra_g_per_day) is None:
+        return None
+    if not (failing := sum(bool(fare.failing_nodes) for fare in found.nominal)):
+        return "The best schedule for the study's own conditions holds in every scenario too."
+    alone = found.nominal[0].chlorine_g_per_day
+    share = f", or {abs(extra) / alone:.1%}," if alone > 0 else ""
+    return (
+        f"Holding in every scenario takes {abs(extra):,.1f} g/day{share} {'more' if extra >= 0 else 'less'} than the "
+        f"best schedule for the study's own conditions, which fails in {failing} of "
+        f"{count(len(found.nominal) - 1, 'scenario')}."
+    )
+
+
+def in_scenario(failure: Failure) -> str:
+    return f"In '{name}': " if (name := failure.scenario.study.variant) else ""
 
 
 def saving(answer: Answer) -> float | None:
@@ -57,6 +129,7 @@ def headlines(answer: Answer) -> list[str]:
         f"Residual: lowest {residuals.min():.4f}, mean {residuals.mean():.3f}, highest {residuals.max():.3f} mg/L",
         f"Checked: {checked(answer.scenario)}",
         *causes(answer),
+        *beyond_the_schedule(answer),
     ]
 
 
@@ -93,16 +166,17 @@ def causes(answer: Answer) -> list[str]:
     for failure in answer.failures:
         groups[failure.is_low, failure.cure].append(failure)
     lines = []
-    for worst, *others in list(groups.values())[:_GROUPS_SHOWN]:
+    for worst, *alike in list(groups.values())[:_GROUPS_SHOWN]:
         one = worst.monitored
+        others = list(dict.fromkeys(other.monitored.node.name for other in alike if other.place != worst.place))
         verb, limit = ("falls", one.low_mg_per_l) if worst.is_low else ("rises", one.high_mg_per_l)
         digits = next((n for n in range(3, 10) if round(worst.worst_mg_per_l, n) != limit), 10)
         parts = [
-            f"Node {one.node.name} {verb} to {worst.worst_mg_per_l:.{digits}f} mg/L at "
-            f"{when(answer.scenario, worst.time_s)}, against {limit:g}.",
+            f"{in_scenario(worst)}Node {one.node.name} {verb} to {worst.worst_mg_per_l:.{digits}f} mg/L at "
+            f"{when(worst.scenario, worst.time_s)}, against {limit:g}.",
             worst.cause,
             worst.cure,
-            f"Likewise node {listing([other.monitored.node.name for other in others])}." if others else "",
+            f"Likewise node {listing(others)}." if others else "",
         ]
         lines.append(" ".join(filter(None, parts)))
     if len(groups) > _GROUPS_SHOWN:

@@ -3,7 +3,6 @@
 from xl_addin.report.model import Column, Marked, Paragraph, Part, Sheet, Table
 from xl_addin.studies.dosing import form, verdict
 from xl_addin.studies.dosing.answer import Answer
-from xl_addin.studies.dosing.sensitivity import MOST_PRICED
 from xl_addin.studies.dosing.sheets.summary import objective_format
 
 
@@ -28,9 +27,9 @@ def _broken(answer: Answer) -> Sheet:
             failure.monitored.node.name,
             failure.monitored.low_mg_per_l if failure.is_low else failure.monitored.high_mg_per_l,
             Marked(failure.worst_mg_per_l, "bad"),
-            verdict.when(answer.scenario, failure.time_s),
+            verdict.when(failure.scenario, failure.time_s),
             failure.share_of_checks,
-            failure.cause or "Not looked for, since the run ended early.",
+            verdict.in_scenario(failure) + (failure.cause or "Not looked for, since the run ended early."),
             failure.cure or "Let the run finish.",
         )
         for failure in answer.failures
@@ -56,8 +55,10 @@ def _binding(answer: Answer) -> list[Part]:
         lead += " They are estimates, from a linear approximation around this schedule."
     elif answer.evolution and answer.status != "optimal":
         lead += " They hold at the best schedule of the response matrix, which the search only approaches."
-    if len(answer.bindings) == MOST_PRICED:
-        lead += f" Only the first {MOST_PRICED} limits that bind are priced."
+    if answer.stations or answer.left_out:
+        lead += " The stations and any nodes left out stay as they are."
+    if len(answer.bindings) == answer.most_priced:
+        lead += f" Only the first {answer.most_priced} limits that bind are priced."
     name = answer.study.settings[form.OBJECTIVE]
     if name == "mass":
         gain, per = Column("Share of all chlorine", "0.00%"), answer.simulation.g_per_day or 1

@@ -14,6 +14,8 @@ def record_sheet(answer: Answer, seconds: float) -> Sheet:
     study = answer.study
     run = search_sheets.run_facts(study.workbook, study.network, answer.evaluations, answer.epanet_runs, seconds)
     run.append(Fact("Quality step (min)", answer.scenario.steps.quality_s / MINUTE_S))
+    others = {one.network.path: one.network for one in study.variants if one.network.path != study.network.path}
+    run += [Fact("Scenario's network", path.name, search_sheets.checksum(one.sha256)) for path, one in others.items()]
     run += [search_sheets.archive_fact(answer.evolution.archive)] if answer.evolution else []
     columns = [Column("Booster"), Column("Type"), Column("Min dose", "General"), Column("Max dose", "General")]
     boosters = [
@@ -43,5 +45,6 @@ def _used(answer: Answer) -> dict[Field[Any], Value]:
     used.setdefault(form.EXISTING, "keep" if chemistry.is_chlorine else "ignore")
     used[form.DURATION] = scenario.duration_s / DAY_S
     used[form.CHECK_STEP] = scenario.steps.check_s / MINUTE_S
+    used[form.RESPONSES] = "one-pass" if answer.is_one_pass else "epanet"
     used[form.TOLERANCE] = answer.tolerance_mg_per_l
     return used | (search_sheets.ga_record(answer.evolution.settings) if answer.evolution else {})

@@ -4,7 +4,21 @@ import math
 
 import numpy as np
 
-from xl_addin.report.model import Axis, Chart, Column, Fact, Facts, Marked, Paragraph, Part, Series, Sheet, Table, Value
+from xl_addin.report.model import (
+    Axis,
+    Chart,
+    Column,
+    Fact,
+    Facts,
+    Marked,
+    Paragraph,
+    Part,
+    Series,
+    Sheet,
+    Table,
+    Tone,
+    Value,
+)
 from xl_addin.studies.dosing import verdict
 from xl_addin.studies.dosing.answer import Answer
 from xl_addin.studies.dosing.sheets.plots import MOST_SERIES, window_chart
@@ -35,17 +49,18 @@ def by_node_sheet(answer: Answer) -> Sheet:
     for one, values in zip(answer.study.monitored, answer.residuals, strict=True):
         least, most = float(values.min()), float(values.max())
         under, over = least < one.low_mg_per_l, most > one.high_mg_per_l
-        fault = " and ".join(["too low"] * under + ["too high"] * over)
+        fault = " and ".join(["left out" if one.is_left_out else "too low"] * under + ["too high"] * over)
+        tone: Tone = "warning" if one.is_left_out and not over else "bad"
         rows.append(
             [
                 one.node.name,
                 one.low_mg_per_l,
                 one.high_mg_per_l,
-                Marked(least, "bad") if under else least,
+                Marked(least, tone) if under else least,
                 verdict.when(answer.scenario, answer.scenario.check_times_s[int(values.argmin())]),
                 float(values.mean()),
                 Marked(most, "bad") if over else most,
-                Marked(fault, "bad") if fault else "met",
+                Marked(fault, tone) if fault else "met",
             ]
         )
     columns = [

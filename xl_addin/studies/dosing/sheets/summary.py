@@ -1,5 +1,7 @@
 """The verdict, and the schedule."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,14 +25,17 @@ from xl_addin.studies.dosing import form, objectives, verdict
 from xl_addin.studies.dosing.answer import Answer
 from xl_addin.studies.dosing.model import Simulation
 from xl_addin.studies.dosing.sheets.plots import MOST_SERIES, through_the_day_chart
+from xl_addin.studies.dosing.study import Booster, DosingStudy
 from xl_addin.studies.search_sheets import cautions
 from xl_addin.units import count
 
 
 def summary_sheet(answer: Answer) -> Sheet:
     """The figures keep their cells from run to run, so that an engineer's formulas can point at them."""
-    tone: Tone = "bad" if answer.failures else "warning" if answer.stopped_because or answer.is_drifting else "good"
+    is_qualified = answer.stopped_because or answer.is_drifting or answer.left_out
+    tone: Tone = "bad" if answer.failures else "warning" if is_qualified else "good"
     parts: list[Part] = [Paragraph(verdict.verdict(answer), tone, strong=True), Facts(_facts(answer), "Key figures")]
+    parts += [Paragraph(sentence) for sentence in verdict.beyond_the_schedule(answer)]
     if answer.failures:
         parts += [Heading("Where and why the limits are not met")]
         parts += [Paragraph(cause, "bad") for cause in verdict.causes(answer)]
@@ -45,7 +50,9 @@ def _facts(answer: Answer) -> list[Fact]:
     def place(index: np.intp) -> str:
         node, check = divmod(int(index), residuals.shape[1])
         at = verdict.when(answer.scenario, answer.scenario.check_times_s[check])
-        return f"At node {study.monitored[node].node.name}, {at}"
+        one = study.monitored[node]
+        is_out = one.is_left_out and float(residuals[node, check]) < one.low_mg_per_l
+        return f"At node {one.node.name}, {at}" + (". It is left out" if is_out else "")
 
     if own is None:
         about_own = "Own schedule has nothing to compare" if answer.searched else "This is the schedule shown"
@@ -83,16 +90,14 @@ def schedule_sheet(answer: Answer) -> Sheet:
     parts: list[Part] = [Paragraph("The dose of each booster in each block of the day. Times are clock times.")]
     if answer.failures:
         parts = [Paragraph("This schedule does not meet the limits. See Summary.", "bad", strong=True)]
-    parts.append(_doses(answer, answer.simulation, "The dose of each booster in each time block", mark=answer.searched))
-    if answer.searched and np.any(_at_max(answer)):
+    shaded = _at_max(answer) & answer.searched
+    parts.append(dose_table(study, answer.simulation, "The dose of each booster in each time block", shaded))
+    if shaded.any():
         parts.append(Paragraph("A shaded dose is at its booster's Max dose."))
     if study.has_gaps:
         parts.append(Paragraph("Boosters are off outside these blocks."))
     if answer.own:
-        parts += [
-            Heading("Your own schedule"),
-            _doses(answer, answer.own, "Your own doses, for comparison", mark=False),
-        ]
+        parts += [Heading("Your own schedule"), dose_table(study, answer.own, "Your own doses, for comparison")]
     for unit in ("mg/min", "mg/L"):
         rows = [n for n, booster in enumerate(study.boosters) if booster.unit == unit]
         largest = sorted(sorted(rows, key=lambda n: -answer.simulation.booster_g_per_day[n])[:MOST_SERIES])
@@ -103,24 +108,29 @@ def schedule_sheet(answer: Answer) -> Sheet:
             parts.append(
                 Chart(f"Doses in {unit}", title, Axis("Time block"), Axis(f"Dose ({unit})", 0), blocks, series)
             )
-    longest = max(len(booster.label) for booster in study.boosters)
-    first = max(18 + 13 * max(0, 4 - len(study.blocks)), min(longest + 2, 34))
-    return Sheet("Schedule", "Dosing schedule", (first, 15, 9, *[12] * len(study.blocks), 11), parts, role="action")
+    widths = dose_widths(study, [*study.boosters, *(answer.own.boosters if answer.own else ())])
+    return Sheet("Schedule", "Dosing schedule", widths, parts, role="action")
+
+
+def dose_widths(study: DosingStudy, boosters: Sequence[Booster]) -> tuple[float, ...]:
+    longest = max(len(booster.label) for booster in boosters)
+    return max(18 + 13 * max(0, 4 - len(study.blocks)), min(longest + 2, 34)), 15, 9, *[12] * len(study.blocks), 11
 
 
 def _at_max(answer: Answer) -> NDArray[np.bool]:
     return (answer.simulation.doses >= answer.max_doses) & (answer.max_doses > 0)
 
 
-def _doses(answer: Answer, simulation: Simulation, caption: str, mark: bool) -> Table:
-    study = answer.study
+def dose_table(
+    study: DosingStudy, simulation: Simulation, caption: str, shaded: NDArray[np.bool] | None = None
+) -> Table:
     blocks = [Column(block.label, "#,##0.000") for block in study.blocks]
-    shaded = _at_max(answer) & mark
+    shaded = np.zeros(len(simulation.doses), bool) if shaded is None else shaded
     doses = [Marked(d, "warning") if top else d for d, top in zip(simulation.doses.tolist(), shaded, strict=True)]
     size, grams = len(blocks), simulation.booster_g_per_day.tolist()
     rows: list[list[Value | Marked]] = [
         [booster.label, booster.kind, booster.unit, *doses[n * size : (n + 1) * size], grams[n]]
-        for n, booster in enumerate(study.boosters)
+        for n, booster in enumerate(simulation.boosters)
     ]
     rows.append(["Total", None, None, *[None] * len(blocks), simulation.g_per_day])
     return Table(

@@ -1,0 +1,106 @@
+"""A study's model and those of its scenarios, which all take one schedule.
+
+Residuals are flat: by node, then by scenario, then by check. The study's own conditions come first.
+"""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xl_addin.search.control import Control
+from xl_addin.search.elastic import Flags, Needs
+from xl_addin.studies.dosing.model import Limits, Model, Simulation, Trial, open_model, tidied
+from xl_addin.studies.dosing.study import DosingStudy
+from xl_addin.units import Array
+
+
+@dataclass(frozen=True)
+class Joint(Trial):
+    """One schedule, simulated in each scenario."""
+
+    each: tuple[Simulation, ...]
+
+
+class Ensemble:
+    def __init__(self, models: Sequence[Model]) -> None:
+        self.models, self.nominal = tuple(models), models[0]
+        self.study, self.control, self.lower = self.nominal.study, self.nominal.control, self.nominal.lower
+        self.max_dose: Array = np.max([model.max_dose for model in models], axis=0)
+        self.upper: Array = np.where(
+            np.any([model.upper > model.lower for model in models], axis=0), self.max_dose, self.lower
+        )
+        self.tolerance = max(model.tolerance for model in models)
+        self.is_one_pass = any(model.rig.is_one_pass for model in models)
+        each = [model.objective for model in models]
+        names = ("low", "high", "low_penalty", "high_penalty")
+        limits: dict[str, Any] = {name: self.stacked([getattr(one, name) for one in each]) for name in names}
+        weights = self.stacked([each[0].weights, *(np.zeros_like(one.weights) for one in each[1:])])
+        self.objective = replace(each[0], weights=weights, **limits)
+
+    def stacked(self, parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
+        """From each model's rows."""
+        if len(parts) == 1:
+            return parts[0]
+        nodes, rest = len(self.study.monitored), parts[0].shape[1:]
+        by_node = [part.reshape(nodes, len(part) // nodes, *rest) for part in parts]
+        return np.concatenate(by_node, axis=1).reshape(sum(map(len, parts)), *rest)
+
+    def unstacked(self, places: NDArray[np.intp]) -> Iterator[tuple[Flags, NDArray[np.intp]]]:
+        """For each model: which of these rows are its own, and their places among its rows."""
+        sizes = [len(model.scenario.check_times_s) for model in self.models]
+        nodes, checks = np.divmod(places, sum(sizes))
+        for size, end in zip(sizes, np.cumsum(sizes), strict=True):
+            is_own = (end - size <= checks) & (checks < end)
+            yield is_own, (nodes * size + checks - end + size)[is_own]
+
+    def limits(self, margins: float = 1.0) -> Limits:
+        each = [model.limits(margins) for model in self.models]
+        low, high = self.stacked([one.low for one in each]), self.stacked([one.high for one in each])
+        return Limits(low, high, self.lower, self.upper)
+
+    def needs(self, offset: Array) -> Needs:
+        """What the boosters must add at each node, and may add."""
+        limits, shape = self.limits(), (len(self.study.monitored), -1)
+        need, room = np.maximum(limits.low - offset, 0), limits.high - offset
+        return Needs(need.reshape(shape), room.reshape(shape), self.nominal.demand_shares)
+
+    def tidy(self, doses: Array) -> Array:
+        return tidied(doses, self.lower, self.upper)
+
+    def simulate(self, doses: Array) -> Joint:
+        return self.judged([model.simulate(doses) for model in self.models])
+
+    def judged(self, each: Sequence[Simulation]) -> Joint:
+        """Against these models' limits, which need not be those that they were simulated under."""
+        each = [
+            replace(one, score=model.objective.score(one.residual, one.g_per_day))
+            for model, one in zip(self.models, each, strict=True)
+        ]
+        first, residual = each[0], self.stacked([one.residual for one in each])
+        score = self.objective.score(residual, first.g_per_day)
+        return Joint(first.doses, residual, first.booster_g_per_day, score, tuple(each))
+
+    def is_short(self, joint: Joint) -> Flags:
+        """For each node, whether it falls below its minimum, be it left out or not."""
+        lowest = joint.residual.reshape(len(self.study.monitored), -1).min(axis=1)
+        return np.asarray(lowest < [one.low_mg_per_l for one in self.study.monitored])
+
+    def affords(self, simulations: int) -> bool:
+        return self.control.affords(simulations * len(self.models))
+
+    def narrowed(self, sites: Sequence[int]) -> "Ensemble":
+        return Ensemble([model.narrowed(sites) for model in self.models])
+
+    def leaving_out(self, is_out: Flags) -> "Ensemble":
+        return Ensemble([model.leaving_out(is_out) for model in self.models])
+
+
+@contextlib.contextmanager
+def open_ensemble(study: DosingStudy, control: Control, *, may_use_kernel: bool = True) -> Iterator[Ensemble]:
+    with contextlib.ExitStack() as stack:
+        opened = (open_model(one, control, may_use_kernel=may_use_kernel) for one in (study, *study.variants))
+        yield Ensemble(list(map(stack.enter_context, opened)))

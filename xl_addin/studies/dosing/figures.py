@@ -1,0 +1,108 @@
+"""An answer as the figures of results.json."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from xl_addin.studies import common, search_sheets
+from xl_addin.studies.dosing.answer import Answer
+from xl_addin.studies.dosing.model import Simulation
+from xl_addin.studies.dosing.robustness import Robustness
+from xl_addin.studies.dosing.stations import Stations
+from xl_addin.units import DAY_S, MINUTE_S
+
+
+def figures(answer: Answer) -> dict[str, Any]:
+    study, scenario = answer.study, answer.scenario
+    return {
+        **_measures(answer.simulation),
+        "own": _measures(answer.own) if answer.own else None,
+        "failures": [
+            {
+                "node": failure.monitored.node.name,
+                "limit": "minimum" if failure.is_low else "maximum",
+                "worst_mg_per_l": failure.worst_mg_per_l,
+                "cause": failure.cause,
+                "cure": failure.cure,
+                **({"scenario": name} if (name := failure.scenario.study.variant) else {}),
+            }
+            for failure in answer.failures
+        ],
+        **(_sites(answer.stations) if answer.stations else {}),
+        **(_share(answer) if study.target_share else {}),
+        **(_scenarios(answer.robustness) if answer.robustness else {}),
+        "duration_days": scenario.duration_s / DAY_S,
+        "checked_days": scenario.window_s // DAY_S,
+        "check_step_min": scenario.steps.check_s / MINUTE_S,
+        "responses": "one-pass" if answer.is_one_pass else "epanet",
+        "epanet_runs": answer.epanet_runs,
+        "archive": answer.evolution and search_sheets.archive_figures(answer.evolution.archive),
+        "seed": study.settings[common.SEED],
+    }
+
+
+def _schedule(simulation: Simulation) -> dict[str, list[float]]:
+    doses = simulation.doses.reshape(len(simulation.boosters), -1).tolist()
+    return {booster.node.name: own for booster, own in zip(simulation.boosters, doses, strict=True)}
+
+
+def _measures(simulation: Simulation) -> dict[str, Any]:
+    values = simulation.residual
+    return {
+        "schedule": _schedule(simulation),
+        "objective": simulation.score.objective,
+        "chlorine_g_per_day": simulation.g_per_day,
+        "residual": {"min": float(values.min()), "max": float(values.max()), "mean": float(values.mean())},
+        "violation_mg_per_l": simulation.score.violation,
+    }
+
+
+def _sites(stations: Stations) -> dict[str, Any]:
+    front = [
+        {
+            "max_stations": option.most,
+            "stations": [booster.node.name for booster in option.boosters],
+            "chlorine_g_per_day": option.joint.g_per_day,
+            "bound_g_per_day": min(option.bound, option.joint.g_per_day),
+            "gap": option.gap,
+            "yearly_cost": option.yearly_cost,
+            "schedule": _schedule(option.joint.each[0]),
+        }
+        for option in stations.options
+        if option.meets_limits
+    ]
+    unmet = [
+        {"max_stations": option.most, "impossible": option.bound == math.inf}
+        for option in stations.options
+        if not option.meets_limits
+    ]
+    return {"front": front, "unmet": unmet}
+
+
+def _share(answer: Answer) -> dict[str, Any]:
+    return {
+        "served_share": answer.served_share,
+        "shares": [{"share": step.share, "chlorine_g_per_day": step.g_per_day} for step in answer.steps],
+        "left_out": [
+            {
+                "node": one.monitored.node.name,
+                "share": one.share,
+                "lowest_mg_per_l": one.lowest_mg_per_l,
+                "age_h": one.age_h,
+                "best_site": one.site.name if one.site else None,
+                "lowest_with_site_mg_per_l": one.lifted_mg_per_l,
+            }
+            for one in answer.left_out
+        ],
+    }
+
+
+def _scenarios(found: Robustness) -> dict[str, Any]:
+    nominal = found.nominal or [None] * len(found.studies)
+    return {
+        "scenarios": [
+            {"name": study.variant or None, **asdict(fare), "nominal": asdict(other) if other else None}
+            for study, fare, other in zip(found.studies, found.answer, nominal, strict=True)
+        ],
+        "nominal": _measures(found.nominal_schedule) if found.nominal_schedule else None,
+    }

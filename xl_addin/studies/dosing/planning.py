@@ -1,0 +1,66 @@
+"""A study that has candidate sites, a target share of demand or scenarios, each of which needs the response matrix."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xl_addin.problems import InputError, Problem
+from xl_addin.search.control import Cancelled
+from xl_addin.studies.dosing import coverage
+from xl_addin.studies.dosing.effects import Stacked
+from xl_addin.studies.dosing.ensemble import Ensemble, Joint
+from xl_addin.studies.dosing.linear import Linear
+from xl_addin.studies.dosing.settle import settle
+from xl_addin.studies.dosing.solve import programme_in_words
+from xl_addin.studies.dosing.stations import Stations, choose_stations
+
+
+@dataclass(frozen=True)
+class Planned:
+    ensemble: Ensemble  # of the stations that are used, and without the nodes that are left out
+    joint: Joint
+    linear: Linear | None
+    method: str
+    stations: Stations | None = None
+    steps: list[coverage.Step] = field(default_factory=list)
+
+
+def make_plan(whole: Ensemble) -> Planned:
+    study, effects = whole.study, Stacked(whole)
+    if not effects.whole:
+        if whole.control.cancelled():
+            raise Cancelled
+        why = next(filter(None, (model.stopped_because for model in whole.models)))
+        message = f"The run ended before every dose had been tried, because {why}. Raise that limit, or clear it."
+        raise InputError(Problem("Search", message))
+    stations = choose_stations(whole, effects) if study.has_candidates else None
+    ensemble = whole.narrowed(stations.chosen.sites) if stations else whole
+    response, steps = effects.response(stations.chosen.sites if stations else None), list[coverage.Step]()
+    if study.target_share:
+        step, steps = coverage.steps(ensemble, response, study.target_share)
+        ensemble = ensemble.leaving_out(step.is_out) if step else ensemble
+    ensemble = stations.chosen.ensemble if stations else ensemble
+    linear = Linear(ensemble.objective, response)
+    joint = stations.chosen.joint if stations else settle(ensemble, linear, Linear.optimum)
+    method = programme_in_words(ensemble, "Integer programme" if stations else None)
+    if study.target_share and not is_served(ensemble, joint):
+        ensemble = ensemble.leaving_out(np.zeros(len(study.monitored), bool))
+        return Planned(ensemble, ensemble.judged(joint.each), None, method, stations, steps)
+    return Planned(ensemble, joint, linear, method, stations, steps)
+
+
+def served_share(ensemble: Ensemble, joint: Joint) -> float:
+    """Of the demand, that drawn at nodes which never fall below their minimum."""
+    return max(1 - float(ensemble.nominal.demand_shares[ensemble.is_short(joint)].sum()), 0)
+
+
+def is_served(ensemble: Ensemble, joint: Joint) -> bool:
+    return served_share(ensemble, joint) >= (ensemble.study.target_share or 1) - 1e-9
+
+
+def excusing(ensemble: Ensemble, joint: Joint) -> tuple[Ensemble, Joint]:
+    """If a schedule reaches the target share, the nodes that it leaves short count as left out."""
+    if not ensemble.study.target_share or not is_served(ensemble, joint):
+        return ensemble, joint
+    ensemble = ensemble.leaving_out(ensemble.is_short(joint))
+    return ensemble, ensemble.judged(joint.each)

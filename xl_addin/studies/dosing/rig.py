@@ -1,0 +1,86 @@
+"""What every model on one set of hydraulics shares: how it gets its responses, and how finely EPANET judges."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xl_addin.epanet.hydraulics import Hydraulics
+from xl_addin.epanet.toolkit import Project
+from xl_addin.search.control import Cancelled, Control
+from xl_addin.studies import common
+from xl_addin.studies.dosing import form
+from xl_addin.studies.dosing.scenario import Scenario
+from xl_addin.studies.dosing.study import DosingStudy
+
+if TYPE_CHECKING:
+    from xl_addin.epanet.transport.record import Record
+
+CLOSING_RUNS = 3  # evaluations that a search leaves for checking its answer
+
+_PARCEL_STEP_S = 25e-9  # roughly what EPANET takes to move one parcel of water by one step
+# The tightest tolerance (mg/L) that is affordable, if the runs cost up to so many parcel steps: all, or else each.
+_TOLERANCES = ((1.5e9, 1e-6), (5e9, 1e-3), (np.inf, 1e-2))
+_ONE_PASS_TOLERANCES = ((1.5e8, 1e-6), (6e9, 1e-3), (np.inf, 1e-2))
+_KERNEL_PAYS_S = 4.0  # of plain runs, on one core. Loading the kernel takes about one.
+_REPORT_EVERY_S = 0.1
+
+
+@dataclass
+class Rig:
+    scenario: Scenario
+    hydraulics_file: Path
+    control: Control
+    run_s: float  # an estimate of one quality run
+    tolerance: float
+    is_one_pass: bool
+    may_use_kernel: bool
+    epanet_runs: int = 0
+    last_run_s: float | None = None
+
+    @functools.cached_property
+    def record(self) -> "Record":
+        self.control.report("Loading the transport kernel", 0, 1)
+        from xl_addin.epanet.transport.plumbing import read_plumbing
+        from xl_addin.epanet.transport.record import Record
+
+        with Project(self.scenario.text) as project:
+            plumbing = read_plumbing(project, self.scenario.study.network.us_units)
+        tick = ticker(self.control, "Recording how the water moves", self.scenario.duration_s)
+        return Record(plumbing, self.hydraulics_file, self.hydraulics_file.parent, tick)
+
+
+def rig_for(scenario: Scenario, hydraulics: Hydraulics, control: Control, *, may_use_kernel: bool) -> Rig:
+    study, steps = scenario.study, hydraulics.parcel_steps
+    settings, runs = study.settings, len(study.boosters) * len(study.blocks) + CLOSING_RUNS
+    run_s = steps * _PARCEL_STEP_S + hydraulics.demand_lps.size * 1e-6
+    is_one_pass = may_use_kernel and kernel_pays(study, run_s * runs)
+    # A checkpoint holds for one tolerance, so a genetic algorithm's does not depend on the kernel.
+    breeds = settings[common.METHOD] != "auto" or settings[form.OBJECTIVE] == "weighted-spread"
+    cost, ladder = (steps, _ONE_PASS_TOLERANCES) if is_one_pass and not breeds else (steps * runs, _TOLERANCES)
+    tolerance = settings[form.TOLERANCE] or next(one for most, one in ladder if cost <= most)
+    return Rig(scenario, hydraulics.file, control, run_s, tolerance, is_one_pass, may_use_kernel)
+
+
+def kernel_pays(study: DosingStudy, plain_s: float) -> bool:
+    """By estimate and not by timing, so that a study gives one answer on any computer."""
+    choice = study.settings[form.RESPONSES]
+    return not study.nonlinear_because and (choice == "one-pass" or (choice == "auto" and plain_s > _KERNEL_PAYS_S))
+
+
+def ticker(control: Control, stage: str, duration_s: int) -> Callable[[int], None]:
+    """What is told each time that a run reaches."""
+    shown = -np.inf
+
+    def tick(time_s: int) -> None:
+        nonlocal shown
+        if control.cancelled():
+            raise Cancelled
+        if control.seconds - shown > _REPORT_EVERY_S:
+            shown = control.seconds
+            control.report(stage, time_s, duration_s)
+
+    return tick

@@ -1,0 +1,136 @@
+"""Where to build boosters: the best sites for each number of stations, each simulated in EPANET."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xl_addin.search.control import Cancelled
+from xl_addin.search.sites import Choices, Sites
+from xl_addin.search.siting import Plan, Siting
+from xl_addin.studies.dosing import form
+from xl_addin.studies.dosing.effects import Stacked
+from xl_addin.studies.dosing.ensemble import Ensemble, Joint
+from xl_addin.studies.dosing.linear import Linear
+from xl_addin.studies.dosing.rig import CLOSING_RUNS
+from xl_addin.studies.dosing.settle import settle
+from xl_addin.studies.dosing.study import Booster
+from xl_addin.units import DAY_S
+
+PROVED = 1e-3  # a gap within which sites count as the best
+
+_DAYS_A_YEAR = 365
+_LAST_RUNS = 9  # of EPANET after the search, for the warnings and the causes
+_FOR_SHEETS = 0.07  # the share of the time limit that is kept for the rest
+_WORTH_BUILDING = 1e-4  # the share of chlorine that another station must save
+
+
+@dataclass(frozen=True)
+class Option:
+    """The best that was found with at most so many stations."""
+
+    most: int
+    sites: Sites  # among the study's boosters
+    ensemble: Ensemble  # of those alone
+    joint: Joint
+    meets_limits: bool
+    bound: float  # g/day that no such stations can beat; infinite if none can meet the limits
+    yearly_cost: float | None
+
+    @property
+    def boosters(self) -> tuple[Booster, ...]:
+        return self.ensemble.study.boosters
+
+    @property
+    def gap(self) -> float:
+        return max(1 - self.bound / self.joint.g_per_day, 0) if self.joint.g_per_day > 0 else 0.0
+
+
+@dataclass(frozen=True)
+class Stations:
+    options: tuple[Option, ...]
+    chosen: Option
+    most: int
+    candidates: tuple[Booster, ...]
+    stopped_because: str | None
+
+    @property
+    def is_proved(self) -> bool:
+        """That no other sites, and no other number of them, would be a better choice."""
+        rivals = self.options if self.chosen.yearly_cost is not None else self.options[-1:]
+        settled = all(one.gap <= PROVED if one.meets_limits else one.bound == math.inf for one in rivals)
+        return settled and not self.stopped_because
+
+
+def choose_stations(ensemble: Ensemble, effects: Stacked) -> Stations:
+    study, control = ensemble.study, ensemble.control
+    choices, g_per_unit = _choices(ensemble, effects)
+    siting = Siting(choices, control.cancelled, 1 - (study.target_share or 1))
+    counts, limit_s = range(max(len(choices.fixed), 1), study.most_stations + 1), control.time_limit_s
+    options: list[Option] = []
+    plan: Plan | None = None
+    is_hurried = False
+    for most in counts:
+        control.report("Choosing sites", most - counts[0], len(counts), _in_words(options))
+        run_s = sum(model.rig.last_run_s or 0 for model in ensemble.models)
+        left_s = (limit_s or form.SITING_S) * (1 - _FOR_SHEETS) - control.seconds - _LAST_RUNS * run_s
+        if options and (left_s <= 0 or control.reason_to_stop(CLOSING_RUNS * len(ensemble.models))):
+            break
+        # More stations are harder to prove, and get more of the time.
+        deadline = time.monotonic() + left_s * most / sum(range(most, counts.stop)) - 2 * run_s
+        plan = siting.best(most, plan, deadline)
+        is_hurried = is_hurried or time.monotonic() >= deadline
+        if not plan.sites:
+            raise Cancelled
+        options.append(_option(ensemble, effects, most, plan, plan.bound * g_per_unit, options))
+    stopped_because = None
+    if control.cancelled() or is_hurried or len(options) < len(counts):
+        on_time = "it reached the time limit" if limit_s else f"it had {form.SITING_S} s, as Time limit is blank"
+        stopped_because = control.reason_to_stop(CLOSING_RUNS * len(ensemble.models)) or on_time
+    candidates = tuple(booster for booster in study.boosters if booster.is_candidate)
+    return Stations(tuple(options), min(options, key=_rank), counts[-1], candidates, stopped_because)
+
+
+def _rank(option: Option) -> tuple[float, float]:
+    if not option.meets_limits:
+        return 1, -option.most
+    return 0, option.joint.g_per_day if option.yearly_cost is None else option.yearly_cost
+
+
+def _in_words(options: list[Option]) -> str:
+    if not options:
+        return ""
+    return f"best {options[-1].joint.g_per_day:,.1f} g/day" if options[-1].meets_limits else "limits not yet met"
+
+
+def _choices(ensemble: Ensemble, effects: Stacked) -> tuple[Choices, float]:
+    """And the grams a day in one unit of their cost, which is about what the consumers' minimum amounts to."""
+    study, shape = ensemble.study, (len(ensemble.study.boosters), -1)
+    level = max(float(ensemble.objective.low.max()), 0.01)
+    per_mg_per_l = np.max([model.dose_per_mg_per_l for model in ensemble.models], axis=0)
+    units = 2 * level * np.where(per_mg_per_l > 0, per_mg_per_l, 1)
+    drawn_lps = np.maximum(ensemble.nominal.hydraulics.demand_lps, 0).mean(axis=1).sum()
+    g_per_unit = max(level * drawn_lps * DAY_S / 1000, float((effects.cost * units).max()) / 100) or 1.0
+    bounds = (effects.cost * units / g_per_unit, ensemble.lower / units, ensemble.upper / units)
+    fixed = tuple(n for n, booster in enumerate(study.boosters) if not booster.is_candidate)
+    cost, lower, upper = (one.reshape(shape) for one in bounds)
+    return Choices(effects, ensemble.needs(effects.offset), units.reshape(shape), cost, lower, upper, fixed), g_per_unit
+
+
+def _option(ensemble: Ensemble, effects: Stacked, most: int, plan: Plan, bound: float, fewer: list[Option]) -> Option:
+    study, last = ensemble.study, fewer[-1] if fewer and fewer[-1].meets_limits else None
+    if last and last.sites == plan.sites:
+        return replace(last, most=most, bound=bound)
+    narrow = ensemble.narrowed(plan.sites).leaving_out(plan.is_out)
+    joint = settle(narrow, Linear(narrow.objective, effects.response(plan.sites)), Linear.optimum)
+    is_short, shares = narrow.is_short(joint), narrow.nominal.demand_shares
+    meets_limits = not joint.score.violation and shares[is_short].sum() <= 1 - (study.target_share or 1) + 1e-9
+    if last and not (meets_limits and joint.g_per_day < last.joint.g_per_day * (1 - _WORTH_BUILDING)):
+        return replace(last, most=most, bound=bound)
+    station, chlorine = study.settings[form.STATION_COST], study.settings[form.CHLORINE_COST]
+    yearly_cost = None
+    if station is not None and chlorine is not None:
+        built = sum(study.boosters[site].is_candidate for site in plan.sites)
+        yearly_cost = built * station + chlorine * joint.g_per_day * _DAYS_A_YEAR / 1000
+    return Option(most, plan.sites, narrow, joint, meets_limits, bound, yearly_cost)
