@@ -10,7 +10,19 @@ import pytest
 from tests.support.studies import ROOT, WORKBOOKS
 
 BUILT = runpy.run_path(str(WORKBOOKS / "build.py"))["built"]()
-BASE = {"cache", "faults", "files", "limits", "places", "palette", "problems", "scratch", "units", "xlsx_text"}
+BASE = {
+    "cache",
+    "faults",
+    "files",
+    "limits",
+    "named_files",
+    "places",
+    "palette",
+    "problems",
+    "scratch",
+    "units",
+    "xlsx_text",
+}
 FOUNDATIONS = ("epanet", "report", "search", "workbook")
 MAY_IMPORT = {
     **dict.fromkeys(BASE, frozenset()),

@@ -43,6 +43,12 @@ WORKBOOK = Limit(200 * MB, "The workbook is over {} MB", _SLIM)
 WORKBOOK_UNPACKED = Limit(2000 * MB, "The workbook unpacks to over {} MB", _SLIM)
 WORKBOOK_READ = Limit(500 * MB, "The text, values and formulas to be read are over {} MB", _SLIM)
 CELLS = Limit(5_000_000, "The sheets to be read have over {} filled cells", _SLIM, unit=1)
+LIVE_CELLS = Limit(
+    20_000_000,
+    "From their first filled cell to their last, the sheets to be read span over {} cells",
+    "Clear any stray cell far below or to the right, or move the data that the study does not need to other sheets.",
+    unit=1,
+)
 NETWORK = Limit(200 * MB, "The network file is over {} MB", "Check that it is the .inp file, or skeletonise the model.")
 CHECKPOINT = Limit(500 * MB, "The checkpoint is over {} MB", "Start afresh, without resuming.")
 RESPONSES = Limit(
@@ -52,3 +58,8 @@ RESPONSES = Limit(
 )
 RESULTS = Limit(500 * MB, "This file of results is over {} MB", f"{_AGAIN} with fewer nodes or check times.")
 RESULTS_UNPACKED = Limit(2000 * MB, "These results unpack to over {} MB", RESULTS.cure)
+
+GENES = 5000  # of a study of cells
+DRESS_BYTES = 20 * MB  # of a logo or a Word template
+LOGO_PIXELS = 50_000_000
+TEMPLATE_UNPACKED_BYTES = 200 * MB

@@ -11,6 +11,7 @@ from openpyxl.worksheet.table import Table
 
 from xl_addin.excel.borrowing import LiveHost
 from xl_addin.workbook.book import Area, Cell
+from xl_addin.workbook.file.contents import Contents
 from xl_addin.workbook.formulas.engine import Engine
 from xl_addin.workbook.formulas.model import Dependence
 from xl_addin.workbook.formulas.source import Source
@@ -44,7 +45,7 @@ def test_the_copy_agrees_with_libreoffice(app, tmp_path):
         Area(Cell("Model", 1, 1), Cell("Model", 5, 3)),
         Area(Cell("Model", 1, 12), Cell("Model", len(FORMULAS), 12)),
     )
-    dependence = Dependence(Source(path.read_bytes(), path.name), inputs.cells(), [outputs], ())
+    dependence = Dependence(Source(Contents(path.read_bytes(), path.name)), inputs.cells(), [outputs], ())
     assert not dependence.lacking and not dependence.cycle
     engine, book = Engine(dependence.model(), [inputs], {}), app.books.open(path)
     read, differing, with_value = engine.reader(outputs.cells()), {}, set()

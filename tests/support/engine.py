@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import socket
 from pathlib import Path
 from types import SimpleNamespace
@@ -98,6 +99,15 @@ class App:
 
     def calculate(self):
         self.call("calculate")
+
+    api = property(lambda self: self)
+
+    def Evaluate(self, formula):
+        book, sheet, cells = re.fullmatch(r"COUNTA\('\[(.+)\](.+)'!([$:\w]+)\)", formula).groups()
+        return self.books(book).call("count_filled", sheet, cells)
+
+    def evaluate(self, name):
+        return self.Evaluate(name)
 
     def run(self, macro, arguments):
         book, _, name = macro.rpartition("!")
@@ -290,6 +300,7 @@ class Range:
     address = property(lambda self: xl_range_abs(*(n - 1 for n in self.box)))
     row_height = property(None, lambda self, points: self.sheet.call("row_height", self.box, points))
     merge_area = property(lambda self: Range(self.sheet, self.sheet.call("merge_area", self.box)))
+    merge_cells = property(lambda self: self.sheet.call("has_merges", self.box))
     data_validation = property(lambda self: self)
 
     def set_list(self, source, in_cell_dropdown):

@@ -210,6 +210,18 @@ class Office:
         cursor.collapseToMergedArea()
         return corners(cursor.RangeAddress)
 
+    def has_merges(self, book, sheet, box):
+        """As Excel's MergeCells: None if only some are merged."""
+        if list(self.merge_area(book, sheet, box)) != list(box):
+            return None
+        # Cells that are merged differ in format from those that are not, so each stretch of one format is asked once.
+        stretches = self.cells(book, sheet, box).CellFormatRanges
+        return None if any(one.getCellByPosition(0, 0).IsMerged for one in stretches) else False
+
+    def count_filled(self, book, sheet, cells):
+        found = self.sheet(book, sheet).getCellRangeByName(cells)
+        return found.computeFunction(uno.Enum("com.sun.star.sheet.GeneralFunction", "COUNT"))
+
     def move(self, book, sheet, box, to_box):
         target = self.cells(book, sheet, to_box).getCellByPosition(0, 0).CellAddress
         self.sheet(book, sheet).moveRange(target, self.cells(book, sheet, box).RangeAddress)

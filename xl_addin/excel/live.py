@@ -1,8 +1,11 @@
 """A workbook that is open in Excel, unsaved edits included. It is only read."""
 
+import bisect
+import math
 import os
 import re
 import sys
+from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -10,10 +13,11 @@ from typing import Any
 import numpy as np
 import xlwings
 
+from xl_addin import limits
 from xl_addin.places import excel_scratch, mac_sandbox
 from xl_addin.problems import InputError, Problem
 from xl_addin.scratch import scratch_folder
-from xl_addin.workbook.book import Area, Cell, Grid, Unreadable, cleaned, is_binding
+from xl_addin.workbook.book import Area, Cell, Grid, Unreadable, cleaned, format_codes, is_binding
 from xl_addin.workbook.formulas.values import Host
 from xl_addin.workbook.snapshot import Snapshot
 
@@ -22,7 +26,7 @@ ON_MACOS = sys.platform == "darwin"
 _ERROR_CODES = range(-2146826288, -2146826200)
 _NEWER_ERRORS = {-2146826243: "#SPILL!", -2146826238: "#CALC!"}
 _SOME_ERROR = "#ERROR!"
-_LITERALS = re.compile(r'"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]')  # the parts of a number format that are not codes
+_FEW_CELLS = 100_000
 
 
 class LiveBook:
@@ -34,7 +38,9 @@ class LiveBook:
         self.sheet_names = [str(sheet.name) for sheet in book.sheets]
         self.bindings = self._bindings()
         self._grids: dict[str, Grid] = {}
+        self._counted = 0
         self._shows_time: dict[Cell, bool] = {}
+        self._merges: dict[Area, list[Area]] = {}
 
     def _bindings(self) -> dict[str, Area | None]:
         found: dict[str, Area | None] = {}
@@ -51,7 +57,9 @@ class LiveBook:
 
     def grid(self, sheet: str) -> Grid:
         if sheet not in self._grids:
-            used = self._book.sheets[sheet].used_range
+            used = _filled_range(self._book.sheets[sheet])
+            self._counted += math.prod(used.shape)
+            limits.LIVE_CELLS.check(self._counted, f"Sheet {sheet}")
             left, rows = used.column, _values(used)
             self._grids[sheet] = {
                 (row, column): value
@@ -64,8 +72,13 @@ class LiveBook:
     def shows_time(self, cell: Cell) -> bool:
         if cell not in self._shows_time:
             number_format = self._book.sheets[cell.sheet].range((cell.row, cell.column)).number_format
-            self._shows_time[cell] = ":" in _LITERALS.sub("", str(number_format).casefold())
+            self._shows_time[cell] = ":" in format_codes(str(number_format))
         return self._shows_time[cell]
+
+    def merges(self, area: Area) -> list[Area]:
+        if area not in self._merges:
+            self._merges[area] = [*dict.fromkeys(_merges(self._book.sheets[area.first.sheet], area))]
+        return self._merges[area]
 
     def content(self) -> bytes:
         """From a copy that Excel saves."""
@@ -94,9 +107,54 @@ class LiveBook:
     def snapshot(self) -> Snapshot:
         """All that has been read so far."""
         times = {cell for cell, is_time in self._shows_time.items() if is_time}
+        merged = [*dict.fromkeys(merge for merges in self._merges.values() for merge in merges)]
         return Snapshot(
-            self.name, self.folder, self.sheet_names, dict(self._grids), self.bindings, times, self._content
+            self.name,
+            self.folder,
+            self.sheet_names,
+            dict(self._grids),
+            self.bindings,
+            times,
+            self._content,
+            merged=merged,
         )
+
+
+def _filled_range(sheet: Any) -> Any:
+    """The used range takes in cells that are only formatted, which may be all the rows that a sheet has."""
+    used = sheet.used_range
+    area = area_of(used)
+    if math.prod(area.shape) <= _FEW_CELLS:
+        return used
+
+    def is_blank_from(row: int, column: int) -> bool:
+        rest = Area(Cell(sheet.name, row, column), area.last).reference
+        formula = "COUNTA('[{}]{})".format(sheet.book.name.replace("'", "''"), rest[1:])
+        api = sheet.book.app.api
+        try:
+            return bool((api.evaluate(name=formula) if ON_MACOS else api.Evaluate(formula)) == 0)
+        except Exception:  # Each platform has its own error, and reading it all is only slower.
+            return False
+
+    top, left = area.first.row, area.first.column
+    rows = bisect.bisect_left(range(top + 1, area.last.row + 1), True, key=lambda row: is_blank_from(row, left))
+    columns = bisect.bisect_left(range(left + 1, area.last.column + 1), True, key=lambda n: is_blank_from(top, n))
+    return sheet.range((top, left), (top + rows, left + columns))
+
+
+def _merges(sheet: Any, area: Area) -> Iterator[Area]:
+    """Excel says only whether a range has any, so one that has is halved."""
+    first, last, (rows, columns) = area.first, area.last, area.shape
+    if sheet.range((first.row, first.column), (last.row, last.column)).merge_cells is False:
+        return
+    merge = area_of(sheet.range((first.row, first.column)).merge_area)
+    if merge.holds(last):
+        yield from [merge] * (merge.shape != (1, 1))
+        return
+    down, across = (rows // 2, 0) if rows > 1 else (0, columns // 2)
+    before = Cell(first.sheet, first.row + down - 1, last.column) if down else first.beside(across - 1)
+    yield from _merges(sheet, Area(first, before))
+    yield from _merges(sheet, Area(Cell(first.sheet, first.row + down, first.column + across), last))
 
 
 def plain(value: object) -> object:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from xl_addin import limits
+from xl_addin.named_files import as_named, moved
 from xl_addin.problems import nearest
 from xl_addin.report.dossier import Cover
 from xl_addin.workbook.entries import Entries, Findings
@@ -16,7 +18,6 @@ from xl_addin.workbook.values import Choice, Kind, Text, Whole
 
 T = TypeVar("T")
 
-_MOST_BYTES = 20_000_000
 _LOGO_PIXELS = 1000
 
 
@@ -52,24 +53,22 @@ def read_cover(settings: Entries, folder: Path | None, findings: Findings, start
         if (name := settings[field]) is None:
             return None
         try:
-            paths = [
-                (folder or Path()) / one for one in (name, name.replace("\\", "/")) if folder or Path(one).is_absolute()
-            ]
-            path = next(one for one in paths if one.is_file())
-            if path.stat().st_size > _MOST_BYTES:
+            if (path := as_named(name, folder) or moved(name, folder)) is None:
+                raise FileNotFoundError(name)
+            if path.stat().st_size > limits.DRESS_BYTES:
                 raise ValueError("It is too large")
             return convert(path.read_bytes())
-        except (OSError, StopIteration):
+        except OSError:
             fault = f"'{name}' was not found, or cannot be read. Enter its full path, or clear this"
         except ValueError:
-            fault = f"'{name}' cannot be used. Choose {wanted}, of up to {_MOST_BYTES // 10**6} MB"
+            fault = f"'{name}' cannot be used. Choose {wanted}, of up to {limits.DRESS_BYTES // 10**6} MB"
         findings.problem(settings.where(field), f"{field.name}: {fault}.")
         return None
 
     given: dict[str, Any] = {
         "project": settings[PROJECT],
         "author": settings[AUTHOR],
-        "logo": file(LOGO, _as_png, "a PNG or JPEG picture"),
+        "logo": file(LOGO, _as_png, f"a PNG or JPEG picture within {limits.LOGO_PIXELS // 10**6} megapixels"),
         "paper": settings[PAPER],
         "template": file(TEMPLATE, _as_template, "a .docx or .dotx file with no macros"),
         "epsg": settings[EPSG],
@@ -96,6 +95,8 @@ def _as_png(content: bytes) -> bytes:
 
     try:
         picture = Image.open(io.BytesIO(content), formats=("PNG", "JPEG", "GIF", "BMP", "TIFF", "WEBP"))
+        if picture.width * picture.height > limits.LOGO_PIXELS:
+            raise ValueError("It is too large")
         upright = ImageOps.exif_transpose(picture).convert("RGBA")
     except Exception as error:  # Pillow has several errors for a damaged picture.
         raise ValueError("It is not a picture") from error

@@ -1,11 +1,13 @@
 """What the reader needs from a workbook, whether it is a saved file or open in Excel."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
+from openpyxl.utils.cell import range_boundaries
 from xlsxwriter.utility import quote_sheetname, xl_cell_to_rowcol, xl_range_abs, xl_rowcol_to_cell
 
 if TYPE_CHECKING:
@@ -13,6 +15,9 @@ if TYPE_CHECKING:
 
 BINDING_PREFIX = "Aqua_"
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
+
+# Marks of direction, and others that come with pasted text and show nothing.
+_UNSEEN = re.compile("[\u00ad\u061c\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,21 @@ class Area:
     first: Cell
     last: Cell
     grows: bool = False  # an Excel table takes in the rows typed straight below it
+
+    @classmethod
+    def at(cls, sheet: str, reference: str) -> "Area":
+        """From ``A4:B9``, ``$B$2`` or ``A:C``. Raises ``ValueError`` if it is none of those."""
+        left, top, right, bottom = bounds = range_boundaries(reference)
+        if not any(bounds):
+            raise ValueError(f"{reference} is not a range")
+        rows, columns = sorted((top or 1, bottom or LAST_ROW)), sorted((left or 1, right or LAST_COLUMN))
+        return cls(Cell(sheet, rows[0], columns[0]), Cell(sheet, rows[1], columns[1]))
+
+    def meets(self, other: "Area") -> bool:
+        corner = Cell(
+            self.first.sheet, max(self.first.row, other.first.row), max(self.first.column, other.first.column)
+        )
+        return self.holds(corner) and other.holds(corner)
 
     @property
     def reference(self) -> str:
@@ -102,6 +122,9 @@ class Book(Protocol):
     def shows_time(self, cell: Cell) -> bool:
         """Whether a number in this cell is formatted as a time."""
 
+    def merges(self, area: Area) -> Sequence[Area]:
+        """The merged cells that lie in this area, wholly or in part."""
+
     def content(self) -> bytes:
         """The whole workbook as a file, with its formulas."""
 
@@ -111,8 +134,15 @@ class Book(Protocol):
 
 
 def filled_cells(book: Book, area: Area) -> list[Cell]:
-    sheet = area.first.sheet
-    return [cell for place in book.grid(sheet) if area.holds(cell := Cell(sheet, *place))]
+    sheet, grid = area.first.sheet, book.grid(area.first.sheet)
+    if math.prod(area.shape) < len(grid):
+        return [cell for cell in area.cells() if (cell.row, cell.column) in grid]
+    return [cell for place in grid if area.holds(cell := Cell(sheet, *place))]
+
+
+def format_codes(number_format: str) -> str:
+    """Without the parts that are shown as they are, or that set a colour or a language."""
+    return re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|standard', "", number_format.casefold())
 
 
 def binding_name(label: str) -> str:
@@ -128,7 +158,7 @@ def cleaned(value: object) -> object:
     """A cell's value with its text trimmed, ``None`` if blank, and ``Unreadable`` if an error."""
     if not isinstance(value, str):
         return value
-    text = re.sub("[\u200b\u200e\u200f\ufeff]", "", value).strip()
+    text = _UNSEEN.sub("", value).strip()
     if re.fullmatch(r"#(N/A|[A-Z_/0]+[!?])", text):
         return Unreadable(f"The cell shows the error {text}. Mend its formula, or type the value.")
     return text or None

@@ -1,12 +1,13 @@
 """How an input is declared. The reader, the template and the reference page all come from these."""
 
+import functools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from xl_addin.units import FOOT_M
-from xl_addin.workbook.values import BadValue, Kind, key
+from xl_addin.workbook.values import BadValue, Clock, Kind, key
 
 T = TypeVar("T")
 
@@ -17,7 +18,7 @@ UNITS: Mapping[str, Mapping[str, float]] = {
     "mg/L": {"ppm": 1, "g/m3": 1, "ug/L": 1e-3, "\u00b5g/L": 1e-3},
     "1/day": {"1/d": 1, "per day": 1, "/day": 1, "1/h": 24, "1/hour": 24},
     "m/day": {"m/d": 1, "ft/day": FOOT_M, "ft/d": FOOT_M},
-    "h": {"hours": 1, "min": 1 / 60, "days": 24, "d": 24},
+    "h": {"hours": 1, "min": 1 / 60, "minutes": 1 / 60, "s": 1 / 3600, "days": 24, "d": 24},
     "m": {"ft": FOOT_M, "psi": 0.70307, "kPa": 0.101972, "bar": 10.1972},
     "mm": {"in": 25.4, "inch": 25.4, "inches": 25.4, "cm": 10, "m": 1000, "ft": 1000 * FOOT_M},
     "m/s": {"ft/s": FOOT_M, "fps": FOOT_M},
@@ -30,10 +31,11 @@ UNITS: Mapping[str, Mapping[str, float]] = {
 }
 
 
+@functools.lru_cache(4096)
 def split_label(text: str) -> tuple[str, str]:
     """``Wall decay (ft/day)`` as its name and its unit."""
-    match = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]][\s:]*", text, re.DOTALL)
-    return (match[1], match[2].strip()) if match else (text, "")
+    match = re.search(r"[(\[\uff08]([^()\[\]\uff08]*)[)\]\uff09][\s:]*\Z", text)
+    return (text[: match.start()].rstrip(), match[1].strip()) if match else (text, "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +67,28 @@ class Field(Generic[T]):
     def matches(self, text: object) -> bool:
         return isinstance(text, str) and key(split_label(text)[0]) == key(self.name)
 
+    @property
+    def _units(self) -> dict[str, float]:
+        unit = "h" if isinstance(self.kind, Clock) else self.unit
+        return (
+            {unit: 1.0, **UNITS.get(unit, {}), **dict.fromkeys(self.row_units, 1.0)} if unit or self.row_units else {}
+        )
+
+    def factor(self, unit: str) -> float | None:
+        """From a unit to ours, if it is one that we know."""
+        return next((factor for known, factor in self._units.items() if known and key(known) == key(unit)), None)
+
     def scale(self, label: str) -> float:
         """The factor from the unit that ``label`` states to ours."""
         stated = split_label(label)[1]
-        known = {self.unit: 1.0, **UNITS.get(self.unit, {}), **dict.fromkeys(self.row_units, 1.0), "": 1.0}
-        for unit, factor in known.items():
-            if key(unit) == key(stated):
-                return factor
+        if not key(stated):
+            return 1.0
+        if factor := self.factor(stated):
+            return factor
         if not self.unit and not self.row_units:
             return 1.0  # a remark, such as "(per individual)"
-        raise BadValue(f"The unit '{stated}' is not known for {self.name}. Use {', '.join(filter(None, known))}.")
+        known = ", ".join(filter(None, self._units))
+        raise BadValue(f"The unit '{stated}' is not known for {self.name}. Use {known}.")
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ class Snapshot:
     times: Collection[Cell] = ()
     file: bytes = b""  # if the study needs its formulas
     host: Host | None = None
+    merged: Collection[Area] = ()
 
     def content(self) -> bytes:
         return self.file
@@ -27,3 +28,6 @@ class Snapshot:
 
     def shows_time(self, cell: Cell) -> bool:
         return cell in self.times
+
+    def merges(self, area: Area) -> list[Area]:
+        return [merge for merge in self.merged if merge.meets(area)]

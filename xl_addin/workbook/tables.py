@@ -2,7 +2,9 @@
 
 import datetime as dt
 import re
+from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +12,7 @@ from xl_addin.problems import nearest
 from xl_addin.workbook.book import Area, Book, Cell, binding_name
 from xl_addin.workbook.entries import Entries, Entry, Findings, broken_binding, find_sheet, read_entry
 from xl_addin.workbook.fields import SETTING_SHEETS, Field, Form, Table, split_label
+from xl_addin.workbook.typed import western
 from xl_addin.workbook.values import Clock, key
 
 Rows = dict[int, dict[int, object]]
@@ -20,6 +23,7 @@ class TableRows:
     rows: tuple[Entries, ...]
     place: str  # where the first row belongs
     sound: bool = True  # False if the table itself could not be read
+    area: Area | None = None  # of the cells that were looked at
 
 
 def read_table(book: Book, table: Table, findings: Findings) -> TableRows:
@@ -36,9 +40,14 @@ def read_table(book: Book, table: Table, findings: Findings) -> TableRows:
     if not rows:
         return TableRows((), str(Cell(sheet, 1, 1)))
 
+    left, right = min(map(min, rows.values())), max(map(max, rows.values()))
+    area = Area(Cell(sheet, min(rows), left), Cell(sheet, max(rows), right + 1))
+    merges = book.merges(area)
+    own, rows = rows, _filled_down(rows, merges)
     # Titles may stand above the header, and may themselves read like one of its labels.
-    top = max(rows, key=lambda row: sum(any(map(c.matches, rows[row].values())) for c in table.columns))
-    header = {Cell(sheet, top, column): text for column, text in rows[top].items()}
+    names = {key(column.name) for column in table.columns}
+    top = max(rows, key=lambda row: len(names & {key(split_label(v)[0]) for v in rows[row].values() if type(v) is str}))
+    header = {Cell(sheet, top, column): text for column, text in sorted(rows[top].items())}
     body = {row: cells for row, cells in rows.items() if row > top}
     if table.marked_by and not any(column.matches(text) for column in table.marked_by for text in header.values()):
         wanted = ", ".join(column.name for column in table.marked_by)
@@ -51,13 +60,35 @@ def read_table(book: Book, table: Table, findings: Findings) -> TableRows:
         findings.problem(min(header, key=lambda cell: cell.column), message)
         return TableRows((), f"Sheet {sheet}", sound=False)
 
-    _mark_times(book, body, [cell for cell, column in columns.items() if _is_clock(column)], findings)
-    read = [
-        _read_row(table, header, columns, row, cells, findings)
-        for row, cells in body.items()
-        if any(cell.column in cells for cell in columns)
-    ]
-    return TableRows(tuple(read), str(Cell(sheet, top + 1, min(cell.column for cell in columns))))
+    _follow_merges(body, columns, merges, findings)
+    _follow_merges(own := {row: own[row] for row in body}, columns, merges, Findings())
+    body = {row: cells for row, cells in body.items() if any(cell.column in own[row] for cell in columns)}
+    clocks = [cell for cell, column in columns.items() if _is_clock(column, str(header[cell]))]
+    _mark_times(book, body, clocks, findings)
+    read = [_read_row(table, header, columns, row, cells, findings) for row, cells in body.items()]
+    return TableRows(tuple(read), str(Cell(sheet, top + 1, min(cell.column for cell in columns))), area=area)
+
+
+def _filled_down(rows: Rows, merges: Sequence[Area]) -> Rows:
+    """A cell that is merged down several rows holds for each of them."""
+    filled, numbers = {row: dict(cells) for row, cells in rows.items()}, list(rows)
+    for merge in merges:
+        if (value := rows.get(merge.first.row, {}).get(merge.first.column)) is not None:
+            for row in numbers[bisect_right(numbers, merge.first.row) : bisect_right(numbers, merge.last.row)]:
+                filled[row][merge.first.column] = value
+    return filled
+
+
+def _follow_merges(body: Rows, headings: Collection[Cell], merges: Sequence[Area], findings: Findings) -> None:
+    """Takes a value from anywhere under a merged header, and warns of one that is merged across two columns."""
+    for merge in (merge for merge in merges if merge.shape[1] > 1):
+        first, span = merge.first, range(merge.first.column + 1, merge.last.column + 1)
+        if any(map(merge.holds, headings)):
+            for cells in body.values():
+                if first.column not in cells and (column := next((n for n in cells if n in span), None)):
+                    cells[first.column] = cells[column]
+        elif first.column in body.get(first.row, ()) and any(heading.column in span for heading in headings):
+            findings.warn(merge, "These cells are merged, so the value counts only for the first column. Unmerge them.")
 
 
 def _by_row(book: Book, sheet: str) -> Rows:
@@ -125,8 +156,15 @@ def _misspelling(name: str, known: list[str]) -> str | None:
     return nearest(name, known, cutoff=0.8) or next(alike, None)
 
 
-def _is_clock(column: Field[Any] | int) -> bool:
-    return isinstance(column, Field) and isinstance(column.kind, Clock)
+def _is_clock(column: Field[Any] | int, label: str) -> bool:
+    """And not one whose numbers are in minutes, or another unit that it states."""
+    return isinstance(column, Field) and isinstance(column.kind, Clock) and column.scale(label) == 1
+
+
+def _as_number(value: object) -> object:
+    """For text such as 0,25. Some hours, as 0.30, are refused as text since they may be clock times."""
+    is_share = isinstance(value, str) and re.fullmatch(r"1|0|0[.,](?!(15|30|45)$)[0-9]+", text := western(value))
+    return float(text.replace(",", ".")) if is_share else value
 
 
 def _mark_times(book: Book, body: Rows, headers: list[Cell], findings: Findings) -> None:
@@ -135,7 +173,7 @@ def _mark_times(book: Book, body: Rows, headers: list[Cell], findings: Findings)
         Cell(header.sheet, row, header.column): value
         for row, cells in body.items()
         for header in headers
-        if isinstance(value := cells.get(header.column), int | float) and not isinstance(value, bool)
+        if isinstance(value := _as_number(cells.get(header.column)), int | float) and not isinstance(value, bool)
     }
     times = {cell: value for cell, value in numbers.items() if 0 <= value <= 24 and book.shows_time(cell)}
     plain = {cell: value for cell, value in numbers.items() if cell not in times}

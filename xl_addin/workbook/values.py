@@ -1,6 +1,7 @@
 """The kinds of value that a cell can hold. Each parses what people type, or says what is wanted."""
 
 import datetime as dt
+import functools
 import math
 import re
 import unicodedata
@@ -9,12 +10,10 @@ from typing import Protocol, TypeVar
 
 from xl_addin.problems import nearest
 from xl_addin.units import DAY_S, HOUR_S, MINUTE_S
+from xl_addin.workbook import typed
+from xl_addin.workbook.typed import BadValue as BadValue
 
 T_co = TypeVar("T_co", covariant=True)
-
-
-class BadValue(ValueError):
-    """Its message says what is wrong with a cell, and the cure."""
 
 
 class Kind(Protocol[T_co]):
@@ -26,32 +25,33 @@ class Kind(Protocol[T_co]):
         """``scale`` converts from the unit that the label states."""
 
 
+@functools.lru_cache(4096)
 def key(text: str) -> str:
     """Text as it is compared: without case, spaces, hyphens or underscores."""
-    return re.sub(r"[\s_\-:]", "", unicodedata.normalize("NFKC", text).casefold())
+    folded = unicodedata.normalize("NFKC", text).casefold().replace("\u0131", "i")  # Turkish has two kinds of I.
+    return re.sub(r"[\s_\-:\u0307\u200c\u2010-\u2013]", "", folded)
 
 
 def _refuse(value: object, wanted: str) -> BadValue:
-    shown = f"{value:.12g}" if isinstance(value, float) else value
-    return BadValue(f"'{shown}' is not allowed here. Enter {wanted}.")
+    shown = f"{value:.12g}" if isinstance(value, float) else str(value)
+    return BadValue(f"'{shown[:100]}' is not allowed here. Enter {wanted}.")
 
 
-def _western(text: str) -> str:
-    """Persian and Arabic digits, and typeset signs, in ASCII."""
-    digits = "".join(str(unicodedata.decimal(letter, letter)) for letter in unicodedata.normalize("NFKC", text))
-    return digits.replace("\u066b", ".").replace("\u2212", "-").strip()
-
-
-def _number(value: object, wanted: str) -> float:
+def _number(value: object, wanted: str, *, is_share: bool = False) -> float:
+    if isinstance(value, dt.date | dt.time | dt.timedelta):
+        raise BadValue(f"Excel made this a date or a time. Format the cell as General, and enter {wanted}.")
+    number = value
     if isinstance(value, str):
-        text = _western(value)
-        if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
-            raise BadValue(f"The comma in '{value}' could mark thousands or decimals. Enter it without one.")
-        if re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", text):
-            value = float(text.replace(",", "."))
-    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        number = percent / 100 if is_share and (percent := percentage(value)) is not None else typed.number(value)
+    if isinstance(number, bool) or not isinstance(number, int | float) or not abs(number) < 1e308:
         raise _refuse(value, wanted)
-    return float(value)
+    return float(number)
+
+
+def percentage(text: str) -> float | None:
+    """80 for ``80%``, and for ``%80`` as Turkish and Persian have it."""
+    text = typed.western(text)
+    return typed.number(text.strip("%")) if text.count("%") == 1 else None
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Number:
         return f"a number from {self.least:g} to {self.most:,g}"
 
     def parse(self, value: object, scale: float = 1.0) -> float:
-        number = _number(value, self.wanted) * scale
+        number = _number(value, self.wanted, is_share=self.most == 1) * scale
         if self.either_sign:
             number = abs(number)
         if number > self.most:
@@ -142,7 +142,6 @@ class Text:
         return f"{value:.15g}" if isinstance(value, float) else str(value)  # node 101 arrives as 101.0
 
 
-_CLOCK = re.compile(r"(\d{1,4})(?:[:h](\d{2})(?::(\d{2}))?)?\s*(?:([ap])\.?\s?m\.?|h|hrs?)?")
 _EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
 
 
@@ -154,7 +153,7 @@ class Clock:
     days: int = 1
 
     def parse(self, value: object, scale: float = 1.0) -> int:
-        seconds = self._seconds(value)
+        seconds = self._seconds(value, scale)
         if not 0 <= seconds <= self.days * DAY_S + 1:
             raise _refuse(value, self.wanted)
         minutes = round(seconds / MINUTE_S)
@@ -162,10 +161,12 @@ class Clock:
             raise _refuse(value, "a time on a whole minute, such as 06:30")
         return minutes * MINUTE_S
 
-    def _seconds(self, value: object) -> float:
+    def _seconds(self, value: object, scale: float) -> float:
         if isinstance(value, dt.time):
             value = dt.datetime.combine(_EXCEL_DAY_ZERO, value)
         if isinstance(value, dt.datetime):
+            if value.year > 1901:
+                raise BadValue(f"This has a date, and a study has none. Enter {self.wanted}.")
             value = max(value - _EXCEL_DAY_ZERO, value - value.replace(hour=0, minute=0, second=0))
         if isinstance(value, dt.timedelta):
             days = value / dt.timedelta(days=1)
@@ -176,16 +177,10 @@ class Clock:
             # Excel keeps a 6 typed into a cell formatted as a time as six days.
             return days * (HOUR_S if days > 1 and days.is_integer() else DAY_S)
         if isinstance(value, str):
-            text = _western(value).casefold()
-            if text in ("midnight", "noon"):
-                return 0 if text == "midnight" else 12 * HOUR_S
-            if match := _CLOCK.fullmatch(text):
-                hour, minute, second = (int(part or 0) for part in match.groups()[:3])
-                if minute > 59 or second > 59 or (match[4] and hour > 12):
-                    raise _refuse(value, self.wanted)
-                if match[4]:
-                    hour = hour % 12 + (12 if match[4] == "p" else 0)
-                return hour * HOUR_S + minute * MINUTE_S + second
-            if re.fullmatch(r"\d+[.,](15|30|45)", text):
+            if (seconds := typed.time_s(value, self.days)) is not None:
+                return seconds
+            if re.fullmatch(r"\d+[.,](15|30|45)( ?h\w*)?", typed.western(value)):
                 raise BadValue(f"'{value}' could be hours or a clock time. Enter it with a colon, as in 06:30.")
-        return _number(value, self.wanted) * HOUR_S
+            if match := re.fullmatch(r"(.*\d) ?(h|hrs?|hours?)", value, re.IGNORECASE):
+                value, scale = match[1], 1
+        return _number(value, self.wanted) * scale * HOUR_S

@@ -29,7 +29,7 @@ def problems(book, **options):
         ({"Network file": "nowhere.inp"}, "Study!B2", "was not found"),
         ({"Network file": None}, "Study!B2", "is missing"),
         ({"Study type": "dose"}, "Study!B1", "Enter dosing"),
-        ({"Seed": "=1+1"}, "Study!B3", "no saved value"),
+        ({"Seed": "=MyOwn(1)"}, "Study!B3", "no saved value"),
         ({"Seed": "#REF!"}, "Study!B3", "shows the error #REF!"),
     ],
 )

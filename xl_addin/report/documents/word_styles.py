@@ -11,12 +11,11 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Pt, RGBColor
 
-from xl_addin import palette
+from xl_addin import limits, palette
 
 TABLE, CELL, NUMBER, NOTE, PICTURE = "AquaXL Table", "Table Text", "Table Number", "Table Note", "Figure"
 TONES = {"good": "Verdict Met", "bad": "Verdict Not Met", "warning": "Warning"}
 
-_MOST_UNPACKED = 200_000_000
 _TEMPLATE_TYPE, _DOCUMENT_TYPE = b"wordprocessingml.template.main", b"wordprocessingml.document.main"
 # Size, colour, bold, and the space before and after.
 _TEXT: dict[str, tuple[float, str | None, bool, float, float]] = {
@@ -45,7 +44,7 @@ def opened(template: bytes | None) -> Any:
         return docx.Document()
     try:
         with zipfile.ZipFile(io.BytesIO(template)) as source, zipfile.ZipFile(buffer := io.BytesIO(), "w") as copy:
-            if sum(member.file_size for member in source.infolist()) > _MOST_UNPACKED:
+            if sum(member.file_size for member in source.infolist()) > limits.TEMPLATE_UNPACKED_BYTES:
                 raise ValueError("too large")
             for name in source.namelist():  # python-docx opens a .dotx only if it calls itself a document.
                 is_types, content = name == "[Content_Types].xml", source.read(name)

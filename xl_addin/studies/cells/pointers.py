@@ -34,14 +34,17 @@ class Pointers:
     def table(self, book: Book, table: Table) -> TableRows:
         """An entry that is a formula stands for the cells that it refers to, or else for its own, not for its value."""
         grids: dict[str, dict[tuple[int, int], object]] = {}
-        for row in read_table(book, table, Findings()).rows:
+        first = read_table(book, table, Findings())
+        for row in first.rows:
             for cell in filter(None, (Cell.parse(row.where(column)) for column in _POINTERS if column in row.entries)):
                 if formula := self.source.formulas.get(cell):
                     area = self.find(formula, cell)
-                    grid = grids.setdefault(cell.sheet, dict(book.grid(cell.sheet)))
-                    grid[cell.row, cell.column] = str(area or cell)
+                    if cell.sheet not in grids:
+                        grids[cell.sheet] = dict(book.grid(cell.sheet))
+                    grids[cell.sheet][cell.row, cell.column] = str(area or cell)
         if grids:
-            book = Snapshot(book.name, book.folder, book.sheet_names, grids, book.bindings)
+            merged = book.merges(first.area) if first.area else ()
+            book = Snapshot(book.name, book.folder, book.sheet_names, grids, book.bindings, merged=merged)
         return read_table(book, table, self.findings)
 
     def find(self, text: str, here: Cell | None = None) -> Area | None:

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Sequence
 
+from xl_addin import limits
 from xl_addin.functions.catalogue import FUNCTIONS
 from xl_addin.studies.cells import form
 from xl_addin.studies.cells.pointers import Pointers
@@ -16,8 +17,6 @@ from xl_addin.workbook.formulas.values import Error, Value, shown
 from xl_addin.workbook.tables import TableRows
 from xl_addin.workbook.values import BadValue
 
-MOST_GENES = 5000
-
 _MOST_LEVELS = 1e12
 
 
@@ -28,8 +27,8 @@ def read_genome(table: TableRows, pointers: Pointers) -> Genome:
         findings.problem(
             table.place, "There is no gene. List the cells that may change, or select them and click Genes."
         )
-    if sum(math.prod(area.shape) for _, area in rows) > MOST_GENES:
-        findings.problem(table.place, f"There are over {MOST_GENES:,} genes. List fewer cells.")
+    if sum(math.prod(area.shape) for _, area in rows) > limits.GENES:
+        findings.problem(table.place, f"There are over {limits.GENES:,} genes. List fewer cells.")
         return Genome((), (), ())
     listed = pointers.genes
     for row, area in rows:

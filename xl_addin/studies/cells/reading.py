@@ -15,6 +15,7 @@ from xl_addin.studies.cells.study import CellsStudy, Constraint, Genome, Goals, 
 from xl_addin.units import listing
 from xl_addin.workbook.book import Area, Book, Cell
 from xl_addin.workbook.entries import Entries, Findings
+from xl_addin.workbook.file.contents import Contents
 from xl_addin.workbook.formulas.model import Dependence, Model
 from xl_addin.workbook.formulas.source import Source
 from xl_addin.workbook.tables import TableRows
@@ -23,7 +24,7 @@ MOST_OBJECTIVES, MOST_WATCHED = 15, 1000
 
 
 def read_study(book: Book, settings: Entries, findings: Findings) -> CellsStudy:
-    source, has_macro = Source(book.content(), book.name), settings.given(form.MACRO)
+    source, has_macro = Source(Contents(book.content(), book.name)), settings.given(form.MACRO)
     pointers = Pointers(source, findings)
     gene_rows, objective_rows, constraint_rows, watched_rows, batch = (
         pointers.table(book, t) for t in form.FORM.tables

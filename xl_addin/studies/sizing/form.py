@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from xl_addin.studies import common, cover
 from xl_addin.workbook.fields import Field, Form, Section, Table
-from xl_addin.workbook.values import Choice, Clock, Number, NumberOrNone, Text, Whole, key
+from xl_addin.workbook.values import Choice, Clock, Number, NumberOrNone, Text, Whole, key, percentage
 
 SMALLEST_MM, LARGEST_MM = 50.0, 1000.0
 NO_PIPE_MM = 1.0  # A file can hold no diameter of 0, so it marks a pipe that is not there with one below this.
@@ -18,8 +18,8 @@ class _Percent(Number):
     """Text such as 80% gives 0.8, as it does when Excel takes it for a number."""
 
     def parse(self, value: object, scale: float = 1.0) -> float:
-        if isinstance(value, str) and value.rstrip().endswith("%"):
-            return super().parse(value.rstrip()[:-1].rstrip()) / 100
+        if isinstance(value, str) and (percent := percentage(value)) is not None:
+            return super().parse(percent) / 100
         return super().parse(value, scale)
 
 

@@ -30,6 +30,8 @@ def share(row: Entries, field: Field[float | None], findings: Findings) -> float
     if percent in (1, 100):
         message = "This is read as 100%, which no design reaches, as pipes are at times out. Enter 99.9, for example."
         findings.problem(row.where(field), message)
+    elif 1 < percent < 10:  # as Excel keeps 110%
+        findings.warn(row.where(field), f"This is read as {percent:g}%. Enter 95 or 95% for 95 in a hundred.")
     return percent if percent < 1 else percent / 100
 
 

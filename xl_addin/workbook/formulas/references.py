@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from openpyxl.utils.cell import range_boundaries
 
 from xl_addin.workbook.book import LAST_COLUMN, LAST_ROW, Area, Cell
-from xl_addin.workbook.formulas.source import ExcelTable, Source
+from xl_addin.workbook.file.contents import ExcelTable
+from xl_addin.workbook.formulas.source import Source
 
 ERROR = r"#(N/A|[A-Z_/0]+[!?])"
 
