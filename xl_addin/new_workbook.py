@@ -21,7 +21,7 @@ def create(type_name: str, out: Path, network: str | None) -> None:
         raise InputError(Problem(str(out), "This file exists, and is left as it is. Choose another name."))
     if network is None:
         filling = kind.fill(None)
-    elif path := locate(network, Path.cwd()):
+    elif path := locate(network, Path.cwd(), or_moved=False):
         filling = kind.fill(read_network(path))
         setting = next(field for field in kind.form.settings if field.name == common.NETWORK_FILE.name)
         filling = replace(filling, settings={**filling.settings, setting: as_seen_from(out, path)})

@@ -10,6 +10,10 @@ import xl_addin
 from tests.support import engine
 from tests.support.ribbon import contents, put
 from tests.support.studies import edit, workbook
+from tests.support.variations import VARIATIONS, Draft, meaning
+from xl_addin.excel import live
+from xl_addin.studies.registry import load
+from xl_addin.workbook.saved import SavedBook
 
 RESULT_SHEETS = {
     "Summary",
@@ -150,3 +154,23 @@ def test_the_calls_to_excel_do_not_grow_with_the_cells(app, tmp_path):
         book.close()
     assert rows[1] > 20 * rows[0]
     assert calls[0] == calls[1]
+
+
+def test_a_live_book_is_read_as_its_file_is(app, tmp_path, monkeypatch):
+    monkeypatch.setattr(live, "_FEW_CELLS", 20)
+    draft = Draft("three_reservoirs")
+    for name in ("merged cells", "titles", "Excel times", "numbers as text"):
+        VARIATIONS[name](draft)
+    book = live.LiveBook(app.books.open(draft.write(tmp_path)))
+    assert meaning(load(book, {})) == meaning(draft.loaded)
+    assert meaning(load(book.snapshot(), {})) == meaning(draft.loaded)
+
+
+def test_a_workbook_that_libreoffice_saved_gives_the_same_study(app, tmp_path):
+    draft = Draft("reliability_six_node")
+    for name in ("merged cells", "percent cells", "formulas with values"):
+        VARIATIONS[name](draft)
+    draft.bound = True
+    content = live.LiveBook(app.books.open(draft.write(tmp_path))).content()
+    (tmp_path / "again.xlsx").write_bytes(content)
+    assert meaning(load(SavedBook(tmp_path / "again.xlsx"), {})) == meaning(draft.loaded)

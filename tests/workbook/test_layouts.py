@@ -90,3 +90,36 @@ def test_a_workbook_of_format_1_still_opens():
     assert (read.settings[form.DURATION], read.settings[form.CHECK_STEP], read.warnings) == (14, 60, ())
     assert [(b.name, b.node.name, b.kind, b.max_dose) for b in read.boosters][-1] == ("F", "25", "mass", 800)
     assert (len(read.blocks), len(read.monitored), sum(read.own.doses)) == (4, 32, pytest.approx(4412.84))
+
+
+def test_a_unit_in_a_cell_of_its_own_is_used(tmp_path):
+    book = edit(workbook(tmp_path, {"Wall decay": 1}), lambda book: book["Study"].cell(3, 3, "ft/day"))
+    assert study(book).settings[form.WALL_DECAY] == pytest.approx(0.3048)
+
+
+def test_a_clock_column_may_be_in_minutes(tmp_path):
+    book = edit(
+        workbook(tmp_path, time=[(0, 20), (20, 1440)]), lambda book: book["Time blocks"].cell(1, 2, "End (min)")
+    )
+    edit(book, lambda book: book["Time blocks"].cell(1, 1, "Start (min)"))
+    assert study(book).blocks == study(workbook(tmp_path, time=[(0, "0:20"), ("0:20", 24)])).blocks
+
+
+def test_a_value_that_is_not_beside_its_label_is_not_passed_over(tmp_path):
+    book = edit(workbook(tmp_path, {"Objective": None}), lambda book: book["Study"].cell(3, 3, "deviation"))
+    with pytest.raises(xl_addin.InputError, match="Study!C3: Objective: move this value to Study!B3"):
+        xl_addin.check(book)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "change", "words"),
+    [
+        ({"time": [(0, 6.3), ("6:18", 24)]}, bool, "6.3 is read as hours, which is 06:18"),
+        ({"settings": {"Bulk decay": "0,5", "Max evaluations": "20.000"}}, bool, "Study!B4: The point here"),
+        ({"settings": {"Network file": "D:\\work\\town.inp"}}, bool, "town.inp is used"),
+        ({"monitored": [("A", 0.3)]}, lambda book: book["Monitored"].merge_cells("B2:C2"), "B2:C2: These cells"),
+        ({}, lambda book: book["Study"].append([3, "Minimum residuel", 0.3]), "Did you mean 'Minimum residual"),
+    ],
+)
+def test_what_may_have_been_meant_otherwise_gives_a_warning(tmp_path, inputs, change, words):
+    assert words in " ".join(xl_addin.check(edit(workbook(tmp_path, **inputs), change)))

@@ -1,7 +1,8 @@
-"""A network's nodes or links by ID, found however a keyboard spells an ID that is not plain ASCII."""
+"""A network's nodes or links by ID, found however a keyboard or a spreadsheet spells it."""
 
 import contextlib
 import functools
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
@@ -15,7 +16,7 @@ _ALIKE = str.maketrans("\u064a\u0643", "\u06cc\u06a9", "\u200b\u200e\u200f\ufeff
 
 
 def _folded(name: str) -> str:
-    letters = unicodedata.normalize("NFKC", name).translate(_ALIKE).strip()
+    letters = unicodedata.normalize("NFKC", name).translate(_ALIKE).strip().casefold()
     return "".join(str(unicodedata.decimal(letter, letter)) for letter in letters)
 
 
@@ -28,7 +29,7 @@ class Ids(dict[str, T]):
         """The one ID that ``typed`` can mean, or else ``typed`` itself."""
         if typed in self:
             return typed
-        for spellings in ([typed], self._in_other_pages(typed)):
+        for spellings in ([typed], [re.sub(r"(?<=\d)[.,]0\Z", "", typed)], self._in_other_pages(typed)):
             if len(meant := {name for one in spellings for name in self._by_fold.get(_folded(one), ())}) == 1:
                 return meant.pop()
         return typed

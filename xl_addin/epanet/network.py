@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from xl_addin import limits
 from xl_addin.epanet import codes
 from xl_addin.epanet.chemistry import Chemistry, read_chemistry
 from xl_addin.epanet.cleanup import open_cleaned
@@ -15,6 +16,7 @@ from xl_addin.epanet.inp import InpText
 from xl_addin.epanet.library import example_networks
 from xl_addin.epanet.timers import Timers, read_timers
 from xl_addin.epanet.toolkit import Project
+from xl_addin.named_files import as_named, moved
 from xl_addin.problems import InputError, Problem
 
 
@@ -61,20 +63,15 @@ class Network:
     warnings: tuple[Problem, ...] = ()  # of what may not be read as its author meant
 
 
-def locate(name: str, folder: Path | None) -> Path | None:
-    """The file that a workbook in ``folder`` names: relative, absolute, or from WNTR's library."""
-    for path in (Path(name), Path(name.replace("\\", "/"))):
-        try:
-            if (path.is_absolute() or folder) and (found := (folder or Path()) / path).is_file():
-                return found
-        except (OSError, ValueError):
-            continue
-    return {key.casefold(): path for key, path in example_networks().items()}.get(name.casefold())
+def locate(name: str, folder: Path | None, *, or_moved: bool = True) -> Path | None:
+    """The file that a workbook in ``folder`` names: relative, absolute, from WNTR's library, or moved with it."""
+    examples = {key.casefold(): path for key, path in example_networks().items()}
+    return as_named(name, folder) or examples.get(name.casefold()) or (moved(name, folder) if or_moved else None)
 
 
 def read_network(path: Path) -> Network:
     try:
-        content = path.read_bytes()
+        content = limits.NETWORK.read(path)
     except OSError as error:
         message = f"The network file cannot be read ({error.strerror}). Check that you may open it."
         raise InputError(Problem(str(path), message)) from error

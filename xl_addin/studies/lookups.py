@@ -1,9 +1,10 @@
 """Finding the network that a study names, and the nodes and links that its tables name."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TypeVar
 
-from xl_addin.epanet.ids import as_in_file
+from xl_addin.epanet.ids import Ids, as_in_file
 from xl_addin.epanet.library import example_networks
 from xl_addin.epanet.network import Network, Node, locate, read_network
 from xl_addin.problems import InputError, nearest
@@ -13,6 +14,8 @@ from xl_addin.workbook.entries import Entries, Findings
 from xl_addin.workbook.tables import TableRows
 
 T = TypeVar("T")
+
+_MOST_GUESSES = 30  # Each looks through every ID of the network.
 
 
 def open_network(book: Book, settings: Entries, findings: Findings) -> Network | None:
@@ -28,6 +31,7 @@ def open_network(book: Book, settings: Entries, findings: Findings) -> Network |
         message = f"The network file '{name}' was not found. {cure}. Examples: {', '.join(example_networks())}."
         findings.problem(settings.where(NETWORK_FILE), message)
         return None
+    warn_if_moved(name, book.folder, settings.where(NETWORK_FILE), findings)
     try:
         network = read_network(path)
     except InputError as error:
@@ -36,6 +40,11 @@ def open_network(book: Book, settings: Entries, findings: Findings) -> Network |
     for warning in network.warnings:
         findings.warn(warning.where, warning.message)
     return network
+
+
+def warn_if_moved(name: str, folder: Path | None, where: str, findings: Findings) -> None:
+    if not locate(name, folder, or_moved=False) and (path := locate(name, folder)):
+        findings.warn(where, f"'{name}' was not found, so {path} is used. If that is the right file, enter its name.")
 
 
 def node_list(network: Network) -> tuple[Sequence[str], Sequence[Sequence[object]]]:
@@ -57,6 +66,7 @@ def look_up(
     once: bool = True,
 ) -> list[T | None]:
     """The node or link for each ID and its cell, or ``None`` where it is at fault."""
+    known = known if known is None or isinstance(known, Ids) else Ids(known.items())
     first_at: dict[str, str] = {}
     found: list[T | None] = []
     for typed, where in listed:
@@ -68,7 +78,8 @@ def look_up(
         elif name:
             first_at[name] = where
             if known is not None and (item := known.get(name)) is None:
-                findings.problem(where, no_such(noun, name, known, file))
+                is_worth_a_guess = len(findings.problems) < _MOST_GUESSES
+                findings.problem(where, no_such(noun, name, known if is_worth_a_guess else (), file))
         found.append(item)
     return found
 

@@ -53,7 +53,7 @@ class Area:
     def at(cls, sheet: str, reference: str) -> "Area":
         """From ``A4:B9``, ``$B$2`` or ``A:C``. Raises ``ValueError`` if it is none of those."""
         left, top, right, bottom = bounds = range_boundaries(reference)
-        if not any(bounds):
+        if not any(bounds) or 0 in bounds or max(top or 1, bottom or 1) > LAST_ROW:
             raise ValueError(f"{reference} is not a range")
         rows, columns = sorted((top or 1, bottom or LAST_ROW)), sorted((left or 1, right or LAST_COLUMN))
         return cls(Cell(sheet, rows[0], columns[0]), Cell(sheet, rows[1], columns[1]))

@@ -26,7 +26,7 @@ _HOUR_MARK = "[h\u65f6\u6642\u70b9\uc2dc]"
 _TIME = re.compile(
     rf"(?P<before>\D*?) ?(?P<hour>\d{{1,4}})"
     rf"(?: ?(?P<mark>[:.]|{_HOUR_MARK}) ?(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?)| ?(?:min|m|[\u5206\ubd84]))?)?"
-    rf" ?(?P<word>{_HOUR_MARK}|hrs?\.?|hours?|uhr|o'? ?clock)? ?(?P<after>\D*)"
+    rf" ?(?P<word>hrs?\.?|hours?|{_HOUR_MARK}|uhr|o'? ?clock)? ?(?P<after>\D*)"
 )
 _NAMED = {"midnight": 0, "noon": 12 * HOUR_S, "midday": 12 * HOUR_S}
 

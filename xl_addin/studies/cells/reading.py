@@ -12,6 +12,7 @@ from xl_addin.studies.cells.pointers import Pointers
 from xl_addin.studies.cells.read_genes import read_genome
 from xl_addin.studies.cells.read_plans import read_trials
 from xl_addin.studies.cells.study import CellsStudy, Constraint, Genome, Goals, Objective
+from xl_addin.studies.lookups import warn_if_moved
 from xl_addin.units import listing
 from xl_addin.workbook.book import Area, Book, Cell
 from xl_addin.workbook.entries import Entries, Findings
@@ -48,6 +49,8 @@ def read_study(book: Book, settings: Entries, findings: Findings) -> CellsStudy:
     _check_model(dependence, genome, goals, has_macro, findings)
     trials, model = read_trials(batch, settings, genome.space, len(objectives), findings), dependence.model()
     findings.raise_problems()
+    for name in sorted(set(network_names(model))) if dependence.calling(FUNCTIONS) else ():
+        warn_if_moved(name.strip(), book.folder, book.name, findings)
     if has_macro:  # Any of the constants may be one of its results, which say nothing of whether the study has changed.
         model = replace(model, constants={})
     return CellsStudy(

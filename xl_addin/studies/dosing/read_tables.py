@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from xl_addin.epanet.ids import Ids
 from xl_addin.epanet.network import Network, Node
 from xl_addin.problems import Problem
 from xl_addin.studies.dosing import form
@@ -118,13 +119,13 @@ def _crossed(low: float, high: float) -> str:
 
 def read_own_schedule(table: TableRows, boosters: Sequence[Booster], blocks: int, findings: Findings) -> OwnSchedule:
     """A booster with no row is off. A schedule made for other boosters or blocks does not hold up a search."""
-    by_node = {booster.node.name: booster for booster in boosters}
+    by_node = Ids((booster.node.name, booster) for booster in boosters)
     doses: dict[tuple[str, int], float] = {}
     misfits = []
     listed_nodes(table, None, findings)
     rows = [row for row in table.rows if row.numbered]
     for row in rows:
-        if (name := row[form.NODE]) not in by_node:
+        if (name := by_node.own_spelling(row[form.NODE])) not in by_node:
             message = f"Node {name} is not in Boosters. Add it there, or delete this row."
             misfits.append(Problem(row.where(form.NODE), message))
         for number, entry in row.numbered.items():

@@ -17,7 +17,17 @@ Attributes = Mapping[str, str]
 _PIECE_BYTES = 1 << 18
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _SAVE_AS = "Open it in Excel, and save it as an Excel Workbook (.xlsx)."
-_DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError, ValueError, LookupError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    expat.ExpatError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    LookupError,
+    ArithmeticError,
+)
 
 
 class Archive:

@@ -12,7 +12,7 @@ from openpyxl.utils.datetime import from_ISO8601
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from xl_addin import limits
-from xl_addin.workbook.book import Area
+from xl_addin.workbook.book import LAST_COLUMN, LAST_ROW, Area
 from xl_addin.workbook.file.archive import Archive, Attributes
 
 Place = tuple[int, int]
@@ -41,7 +41,7 @@ class Cells:
         for place, typed in self.typed.items():
             try:
                 text = typed if isinstance(typed, str) else translator(typed).translate_formula(_address(place))
-            except (TokenizerError, TranslatorError):
+            except (TokenizerError, TranslatorError, ValueError, IndexError):
                 text = "=#REF!"
             yield place, text
 
@@ -147,6 +147,8 @@ class _Reader:
         is_formula = place in self.cells.typed
         if not text and not is_formula:
             return
+        if not (0 < self._row <= LAST_ROW and 0 < self._column <= LAST_COLUMN) or (kind == "s" and "-" in str(text)):
+            raise ValueError(f"There is no such cell, or no such text: {cell}")
         self._count()
         if kind == "n" and (dated := self._dated.get(cell.get("s", "0"))):
             self.cells.dated[place] = dated
