@@ -43,7 +43,7 @@ def test_a_bad_setting(tmp_path, settings, where, words):
     ("tables", "where", "words"),
     [
         ({"boosters": []}, "Sheet Boosters", "There is no booster"),
-        ({"boosters": [("r", "mass")]}, "Boosters!A2", "Did you mean 'R'?"),
+        ({"boosters": [("R1", "mass")]}, "Boosters!A2", "Did you mean 'R'?"),
         ({"boosters": [R, R]}, "Boosters!A3", "already listed at Boosters!A2"),
         ({"boosters": [("R", None, 0, 4)]}, "Boosters!B2", "Type is missing"),
         ({"boosters": [("A", "concentration")]}, "Boosters!B2", "would add nothing"),
