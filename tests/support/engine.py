@@ -111,8 +111,8 @@ class App:
 
     def run(self, macro, arguments):
         book, _, name = macro.rpartition("!")
-        if book.endswith(".xlsx'"):
-            return self.books(book.strip("'")).call("run_macro", name)
+        if quoted := re.fullmatch(r"'((?:[^']|'')+\.xlsx)'", book):
+            return self.books(quoted[1].replace("''", "'")).call("run_macro", name)
         return self.addin.run(macro, *arguments)
 
     def activate(self, steal_focus=False):

@@ -123,3 +123,15 @@ def test_a_value_that_is_not_beside_its_label_is_not_passed_over(tmp_path):
 )
 def test_what_may_have_been_meant_otherwise_gives_a_warning(tmp_path, inputs, change, words):
     assert words in " ".join(xl_addin.check(edit(workbook(tmp_path, **inputs), change)))
+
+
+@pytest.mark.parametrize(("labels", "values"), [(1, 3), (2, 1)])
+def test_values_may_have_a_column_of_their_own(tmp_path, labels, values):
+    def change(book):
+        for n, (label, value) in enumerate(list(book["Study"].values), 1):
+            book["Study"].cell(n, 1).value = book["Study"].cell(n, 2).value = None
+            book["Study"].cell(n, labels, label), book["Study"].cell(n, values, value)
+
+    assert study(edit(workbook(tmp_path, {"Objective": "deviation"}), change)).settings[form.OBJECTIVE] == "deviation"
+    with pytest.raises(xl_addin.InputError, match="'Objectiv' is not a setting"):
+        xl_addin.check(edit(workbook(tmp_path, {"Objectiv": "deviation"}), change))

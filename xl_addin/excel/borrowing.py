@@ -196,7 +196,8 @@ class _Loan:
                 self._take_all_at_once.add(area)
         self._book.app.calculate()
         if self._macro:
-            self._book.macro(self._macro)()
+            # Not book.macro, which lets an apostrophe in the workbook's name end the name.
+            self._book.app.macro("'{}'!{}".format(self._book.name.replace("'", "''"), self._macro))()
             self._book.app.calculate()
         return [value for cells in self._read for value in read(cells)]
 

@@ -5,10 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from xl_addin.workbook.book import Area, Book, Cell
+from xl_addin.workbook.book import Area, Book, Cell, binding_name
 from xl_addin.workbook.entries import find_sheet
 from xl_addin.workbook.fields import SETTING_SHEETS, Field, split_label
 from xl_addin.workbook.values import key
+
+_ALWAYS_SET = "Study type"
+_TYPE_BINDING = binding_name(_ALWAYS_SET).casefold()
 
 
 def value_of(book: Book, cell: Cell) -> object:
@@ -35,9 +38,20 @@ class Labels:
             headings = {key(text): cell for cell, text in reversed(texts.items())}
             if "setting" in headings and "value" in headings:
                 self._headed.setdefault(sheet, (headings["setting"], headings["value"].column))
+        if sheet not in self._headed:
+            self._find_columns(sheet)
         if grid:
             whole = Area(Cell(sheet, 1, 1), Cell(sheet, *map(max, zip(*grid, strict=True))))
             self._merged |= {merge.first: merge for merge in self._book.merges(whole)}
+
+    def _find_columns(self, sheet: str) -> None:
+        """With no headings, the one setting that every study has shows which column holds the values."""
+        for label in self._texts.get(key(_ALWAYS_SET), ()) if _TYPE_BINDING not in self._book.bindings else ():
+            if label.sheet == sheet and value_of(self._book, label.beside(1)) is None:
+                others = next(row for row in self.rows if label in row)
+                words = [cell for cell in others if str(value_of(self._book, cell)).isalpha() and cell != label]
+                if len(words) == 1:
+                    self._headed[sheet] = (Cell(sheet, 1, label.column), words[0].column)
 
     def of(self, field: Field[Any]) -> Sequence[Cell]:
         return self._texts.get(key(field.name), ())

@@ -109,7 +109,7 @@ def report_unknown(book: Book, form: Form, overrides: Mapping[str, object], find
         if value is None:
             if (field := field_of(text)) and rest and _is_astray(field, value_of(book, rest[0])):
                 findings.problem(rest[0], f"{field.name}: move this value to {beside}, next to its label.")
-        elif beside == label.beside(1) and label == row[0]:
+        elif label == row[0] or beside.column < label.column:
             strangers.append((str(label), text))
         elif not field_of(text) and (guess := nearest(split_label(text)[0], by_name, cutoff=0.7)):
             findings.warn(label, f"'{text}' is not a setting, so it is not read. Did you mean '{by_name[guess]}'?")

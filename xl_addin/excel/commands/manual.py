@@ -35,7 +35,8 @@ def manual() -> str:
     pages = {name: (docs / f"{name}.md").read_text(encoding="utf-8") for name in names}
     markdown = MarkdownIt("commonmark").enable("table")
     links = " ".join(f'<a href="#{name}">{text.splitlines()[0].lstrip("# ")}</a>' for name, text in pages.items())
-    body = "".join(f'<section id="{name}">{markdown.render(text)}</section>' for name, text in pages.items())
+    linked = [(name, text.replace("](#", f"]({name}.md#")) for name, text in pages.items()]
+    body = "".join(f'<section id="{name}">{markdown.render(text)}</section>' for name, text in linked)
     body = re.sub(r'href="(\w+)\.md[^"]*"', r'href="#\1"', body)
     body = re.sub(
         r'src="(\w+\.png)"',
