@@ -1,13 +1,12 @@
 """Pipe sizing: the paper's cases and the public benchmarks. Run as python -m benchmarks.sizing [PART]...
 
 The parts are paper and public. "public" needs pymoo, and the networks and prices that the tests look for beside the
-checkout. It needs Linux or macOS, for the memory of child processes.
+checkout.
 """
 
 import contextlib
 import functools
 import json
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -16,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import xl_addin
-from benchmarks.dosing import tree_megabytes
+from benchmarks.measuring import aquaxl
 from benchmarks.response import row, table
 from tests.support import sizing
 from xl_addin.search.checkpoint import Checkpoint
@@ -45,19 +44,6 @@ def paper(folder: Path) -> None:
         auto, penalty = (xl_addin.run(book, folder, settings={"Method": name}).data for name in ("auto", "penalty"))
         gap = 100 * (auto["cost"] / best - 1)
         row(case, f"{theirs:,}", f"{best:,}", cost_of(auto), gap, auto["seconds"], cost_of(penalty))
-
-
-def command(book: Path, seed: int) -> tuple[Any, float]:
-    """The results, and the peak megabytes."""
-    arguments, peak = [sys.executable, "-m", "xl_addin", "run", book, "--out", book.parent, f"--set=Seed={seed}"], 0.0
-    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            peak = max(peak, tree_megabytes(process.pid))
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                process.wait(0.5)
-    if process.returncode not in (0, 3):
-        raise SystemExit(f"aquaxl run ended with {process.returncode}")
-    return json.loads((book.parent / "results.json").read_text()), peak
 
 
 def by_pymoo(book: Path, seconds: float) -> str:
@@ -95,7 +81,8 @@ def public(folder: Path) -> None:
     for name, (seconds, best) in PUBLIC.items():
         book = sizing.public(folder, name, {"Time limit (s)": seconds})
         for seed in range(1, 6):
-            data, megabytes = command(book, seed)
+            megabytes = aquaxl("run", book, "--out", folder, f"--set=Seed={seed}", every_s=0.5).megabytes
+            data = json.loads((folder / "results.json").read_text())
             row(name, f"{best:,}", seed, cost_of(data), data["seconds"], round(megabytes))
         row(name, "", "pymoo, 1", by_pymoo(book, seconds), seconds, "")
 

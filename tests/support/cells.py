@@ -2,6 +2,8 @@
 
 import openpyxl
 
+from tests.support.plain_workbook import plain_workbook
+
 HEADERS = {
     "Genes": ("Cell", "Type", "Lower", "Upper", "Values"),
     "Objectives": ("Cell", "Goal"),
@@ -19,16 +21,7 @@ def workbook(folder, model=BOWL, settings=(), **tables):
     for address, value in model.items():
         book.active[address] = value
     tables = {"genes": [("Model!A1:A2", "real", -10, 10)], "objectives": [("Model!B1", "minimize")], **tables}
-    sheets = {"Study": list({"Study type": "cells", **dict(settings)}.items())}
-    sheets |= {
-        name: [header, *rows] for name, header in HEADERS.items() if (rows := tables.get(name.split()[0].lower()))
-    }
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(folder / "study.xlsx")
-    return folder / "study.xlsx"
+    return plain_workbook(folder, {"Study type": "cells", **dict(settings)}, HEADERS, tables, book)
 
 
 def _design(formulas, *genes):

@@ -3,8 +3,8 @@
 import contextlib
 
 import numpy as np
-import openpyxl
 
+from tests.support.plain_workbook import plain_workbook
 from tests.support.studies import town
 
 HEADERS = {
@@ -20,18 +20,8 @@ TABLES = {"incidents": [("A", 5000, 6, 10)], "valves": [("AB",), ("AC",), ("BC",
 def workbook(folder, settings=(), network=None, **tables):
     """Tables go by the first word of their name."""
     (folder / "town.inp").write_text(network or town(), encoding="utf-8")
-    book = openpyxl.Workbook()
-    book.active.title = "Study"
     usual = {"Study type": "response", "Network file": "town.inp", "Detection time": 7, "Response time": 8}
-    for row in (usual | dict(settings)).items():
-        book.active.append(row)
-    for name, header in HEADERS.items():
-        if rows := (TABLES | tables).get(name.split()[0].lower()):
-            sheet = book.create_sheet(name)
-            for row in (header, *rows):
-                sheet.append(row)
-    book.save(folder / "study.xlsx")
-    return folder / "study.xlsx"
+    return plain_workbook(folder, usual | dict(settings), HEADERS, TABLES | tables)
 
 
 def plain_run(inp, nodes, links=()):

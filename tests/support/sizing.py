@@ -4,9 +4,9 @@ import contextlib
 import csv
 
 import numpy as np
-import openpyxl
 import pytest
 
+from tests.support.plain_workbook import plain_workbook
 from tests.support.studies import ROOT, WORKBOOKS, town
 
 SHARED = ROOT.parent / "shared"
@@ -42,18 +42,9 @@ _CHANGES = {
 def workbook(folder, settings=(), network=None, headers=(), **tables):
     """Tables go by the first word of their name. With no cost formula, the catalogue is ``SIZES``."""
     (folder / "town.inp").write_text(network or town(), encoding="utf-8")
-    book, settings = openpyxl.Workbook(), {"Study type": "sizing", "Network file": "town.inp", **dict(settings)}
-    book.active.title = "Study"
-    for row in settings.items():
-        book.active.append(row)
+    settings = {"Study type": "sizing", "Network file": "town.inp", **dict(settings)}
     tables = {"catalogue": () if "Cost coefficient" in settings else SIZES, **tables}
-    for name, header in (HEADERS | dict(headers)).items():
-        if rows := tables.get(name.split()[0].lower()):
-            sheet = book.create_sheet(name)
-            for row in (header, *rows):
-                sheet.append(row)
-    book.save(folder / "study.xlsx")
-    return folder / "study.xlsx"
+    return plain_workbook(folder, settings, HEADERS | dict(headers), tables)
 
 
 def six_nodes(folder, case, settings=(), **tables):
