@@ -25,7 +25,7 @@ _PARCEL_STEP_S = 25e-9  # roughly what EPANET takes to move one parcel of water 
 # The tightest tolerance (mg/L) that is affordable, if the runs cost up to so many parcel steps: all, or else each.
 _TOLERANCES = ((1.5e9, 1e-6), (5e9, 1e-3), (np.inf, 1e-2))
 _ONE_PASS_TOLERANCES = ((1.5e8, 1e-6), (6e9, 1e-3), (np.inf, 1e-2))
-_KERNEL_PAYS_S = 4.0  # of plain runs, on one core. Loading the kernel takes about one.
+_KERNEL_PAYS_S = 10.0  # of plain runs, on one core. Compiling the kernel takes about as long, once.
 _REPORT_EVERY_S = 0.1
 
 
