@@ -17,6 +17,7 @@ from xl_addin.units import FOOT_M, Array
 
 _TIGHT = 1e-7  # an accuracy at which a small change of diameter stands out from the solver's noise
 _LOOSEST = 1e-3  # EPANET's usual accuracy
+_AMPLE_TRIALS = 200  # EPANET 2.2's default. Older files have 40, which pressure-driven demand can outrun.
 
 
 class Steady:
@@ -72,6 +73,12 @@ class Steady:
             return self._stand_in._solve(diameters_mm, demand_lps, is_pressure_driven, set())
         return self._solve(diameters_mm, demand_lps, is_pressure_driven, {pipe.index for pipe in closed})
 
+    def persist(self) -> bool:
+        """After ``solve`` has failed, tries again with more trials than the file allows."""
+        if self._stand_in:
+            return self._stand_in.persist()
+        return self._trials < _AMPLE_TRIALS and self._converges_loosely(_AMPLE_TRIALS)
+
     def _solve(self, diameters_mm: Array, demand_lps: Array, is_pressure_driven: bool, closed: set[int]) -> bool:
         project = self._project
         changed = ((diameters_mm != self._diameters_mm) & (diameters_mm > 0)).nonzero()[0]
@@ -91,22 +98,27 @@ class Steady:
         for link in closed - self._closed.keys():
             self._closed[link] = project.real("getlinkvalue", link, LinkValue.INITIAL_STATUS)
             project.call("setlinkvalue", link, LinkValue.INITIAL_STATUS, ctypes.c_double(0))
-        if self._converges():
-            return True
-        project.call("setoption", Option.ACCURACY, ctypes.c_double(self._own_accuracy))
-        converges = self._converges()
-        project.call("setoption", Option.ACCURACY, ctypes.c_double(_TIGHT))
+        return self._converges(self._trials) or self._converges_loosely(self._trials)
+
+    def _converges_loosely(self, trials: float) -> bool:
+        self._aim(self._own_accuracy, trials)
+        converges = self._converges(trials)
+        self._aim(_TIGHT, self._trials)
         return converges
 
-    def _converges(self) -> bool:
-        """Within the file's Trials. In those that 'Unbalanced Continue' adds, valves and pumps no longer respond."""
+    def _aim(self, accuracy: float, trials: float) -> None:
+        self._project.call("setoption", Option.ACCURACY, ctypes.c_double(accuracy))
+        self._project.call("setoption", Option.TRIALS, ctypes.c_double(trials))
+
+    def _converges(self, trials: float) -> bool:
+        """In the further trials that 'Unbalanced Continue' adds, valves and pumps no longer respond."""
         project = self._project
         project.status("initH", codes.FRESH_FLOWS)
         code = project.status("runH", ctypes.byref(ctypes.c_long()))
         self._alerts = project.alerts() if code and self._listens else []
         if code == codes.UNBALANCED or code >= codes.FIRST_ERROR:
             return False
-        return not code or project.real("getstatistic", codes.ITERATIONS) <= self._trials
+        return not code or project.real("getstatistic", codes.ITERATIONS) <= trials
 
     def alerts(self) -> list[Alert]:
         return (self._stand_in or self)._alerts

@@ -160,6 +160,15 @@ def test_hydraulics_that_do_not_converge_are_never_accepted(tmp_path):
         assert (result.data["status"], "do not converge" in result.verdict) == ("infeasible", True)
 
 
+def test_reliability_does_not_depend_on_the_files_trials(tmp_path):
+    """Four are enough for the fixed demands, but not for pressure-driven ones."""
+    text, found = (WORKBOOKS / "reliability_six_node.inp").read_text(), []
+    for trials in (4, 200):
+        network = text.replace("[END]", f"[OPTIONS]\nTrials {trials}")
+        found.append(xl_addin.simulate(workbook(tmp_path, network=network)).data["system_reliability"])
+    assert found[0] == pytest.approx(found[1], abs=1e-5)
+
+
 def test_a_design_for_the_peak_that_drains_a_tank_says_so_and_a_whole_run_mends_it(tmp_path):
     settings = {"Minimum pressure": 20, "Starts": 1}
     peak = xl_addin.run(workbook(tmp_path, settings), tmp_path / "peak")

@@ -204,7 +204,7 @@ class Model:
         def pressure_m(failed: Link | None) -> Array:
             nonlocal unsolved
             self.tick()
-            if steady.solve(diameters_mm, case.demand_lps, True, failed):
+            if steady.solve(diameters_mm, case.demand_lps, True, failed) or steady.persist():
                 return steady.pressure_m()
             unsolved += 1
             return np.zeros(len(wanted_lps))
