@@ -2,8 +2,8 @@
 
 import contextlib
 import errno
-import json
 import os
+import pickle
 import random
 import signal
 import subprocess
@@ -98,22 +98,24 @@ def test_a_crash_on_windows_and_a_lack_of_memory_are_named(tmp_path, monkeypatch
         xl_addin.run(workbook(tmp_path))
 
 
-@pytest.mark.parametrize("fitting", [1, 4])
-def test_a_full_disk_keeps_the_earlier_results_and_the_search(tmp_path, monkeypatch, fitting):
-    book, results, room = workbook(tmp_path, GA), tmp_path / "out", iter(range(fitting))
+def test_a_full_disk_keeps_the_earlier_results_and_the_search(tmp_path, monkeypatch):
+    book, results = workbook(tmp_path, GA), tmp_path / "out"
     xl_addin.run(book, tmp_path / "unbroken")
     xl_addin.run(book, results, settings={"Max evaluations": 60})
-    before = contents(results)
+    before, room = contents(results), []
 
     def fsync(_):
-        if next(room, None) is None:
+        if not room:
             raise OSError(errno.ENOSPC, "No space left on device")
+        room.pop()
 
-    with monkeypatch.context() as patch, pytest.raises(xl_addin.InputError, match="The disk is full"):
-        patch.setattr(os, "fsync", fsync)
-        xl_addin.run(book, results, resume=True)
+    for fitting in (1, 4):
+        room[:] = range(fitting)
+        with monkeypatch.context() as patch, pytest.raises(xl_addin.InputError, match="The disk is full"):
+            patch.setattr(os, "fsync", fsync)
+            xl_addin.run(book, results, resume=True)
+        assert contents(results) == before
     assert "checkpoint.json" in before
-    assert contents(results) == before
     xl_addin.run(book, results, resume=True)
     assert answer(results) == answer(tmp_path / "unbroken")
     assert "checkpoint.json" not in contents(results)
@@ -122,10 +124,10 @@ def test_a_full_disk_keeps_the_earlier_results_and_the_search(tmp_path, monkeypa
 @pytest.mark.parametrize("lock", ["~$results.xlsx", ".~lock.results.xlsx#"])
 def test_results_that_are_open_on_a_mac_are_not_replaced(tmp_path, lock):
     (tmp_path / "results.xlsx").write_text("open"), (tmp_path / lock).touch()
-    result = xl_addin.run(workbook(tmp_path), tmp_path)
+    paths, _ = outputs.write(tmp_path, {"results.xlsx": b"new"}, lambda warnings: " ".join(warnings).encode())
     assert (tmp_path / "results.xlsx").read_text() == "open"
-    assert result.files["results.xlsx"].name == "results (2).xlsx"
-    assert lock in json.loads(result.files["results.json"].read_text())["warnings"][-1]
+    assert (paths["results.xlsx"].name, paths["results.xlsx"].read_text()) == ("results (2).xlsx", "new")
+    assert lock in paths["results.json"].read_text()
 
 
 def test_two_runs_cannot_share_a_folder(tmp_path, monkeypatch):
@@ -147,3 +149,24 @@ def test_only_what_an_ended_process_left_is_cleared(tmp_path):
     with scratch.scratch_folder(tmp_path) as folder:
         assert set(tmp_path.iterdir()) == {folder, *kept}
     assert set(tmp_path.iterdir()) == set(kept)
+
+
+def test_a_pickle_in_a_results_folder_is_never_loaded(tmp_path):
+    class Marker:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "loaded"),)
+
+    for name in (outputs.CHECKPOINT, outputs.DOSSIER):
+        (tmp_path / name).write_bytes(pickle.dumps(Marker(), protocol=0))
+    with pytest.raises(xl_addin.InputError, match=outputs.CHECKPOINT):
+        xl_addin.run(workbook(tmp_path, GA), tmp_path, resume=True)
+    with pytest.raises(xl_addin.InputError, match=outputs.DOSSIER):
+        xl_addin.export(tmp_path, tmp_path / "report.html")
+    assert not (tmp_path / "loaded").exists()
+
+
+def test_a_name_cannot_add_lines_to_the_exported_network(tmp_path):
+    text = "Works\n[STATUS]\nAB Closed"
+    book = workbook(tmp_path, {"Project": text}, boosters=[("R", "concentration", 0, 4, None, text)])
+    lines = xl_addin.run(book).files["network.inp"].read_text().splitlines()
+    assert not [line for line in lines if "Closed" in line.partition(";")[0]]

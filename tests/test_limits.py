@@ -14,7 +14,7 @@ import pytest
 from PIL import Image
 
 import xl_addin
-from tests.support.studies import ROOT, WORKBOOKS, edit, workbook
+from tests.support.studies import ROOT, WORKBOOKS, edit, town, workbook
 from tests.support.variations import repacked, with_rows
 from xl_addin import limits
 from xl_addin.workbook.saved import SavedBook
@@ -79,6 +79,10 @@ def test_what_is_past_a_limit_is_refused_within_a_cap(tmp_path):
     stopped = hollow(tmp_path / "stopped" / "checkpoint.json", limits.CHECKPOINT.most + 1).parent
     entities = b'<!DOCTYPE a [<!ENTITY b "bbbb"><!ENTITY c "&b;&b;&b;">]><worksheet'
     zeros = base64.b64encode(zlib.compress(bytes(10**7))).decode()
+    (crowded := next(folders)).mkdir()
+    spurs = town("".join(f"[JUNCTIONS]\nN{n} 0 0.01\n[PIPES]\nP{n} A N{n} 10 50 120\n" for n in range(130)))
+    tables = {"boosters": [(f"N{n}", "mass") for n in range(130)], "time": [(n, n + 1) for n in range(24)]}
+    crowded = workbook(crowded, {"Check step": 1, "Duration": 2}, spurs, **tables)
     cases = [
         (check(hollow(tmp_path / "large.xlsx", limits.WORKBOOK.most + 1)), "The workbook is over 200 MB"),
         (check(stating(book(), "xl/styles.xml", 2 * 10**9)), "unpacks to over 2,000 MB"),
@@ -89,6 +93,7 @@ def test_what_is_past_a_limit_is_refused_within_a_cap(tmp_path):
         (on_sheet(lambda xml: xml.replace(b"</sheetData>", b'</sheetData><mergeCell ref="D9:XFD1048576"/>')), "()"),
         (check(book(Network_file=hollow(tmp_path / "large.inp", limits.NETWORK.most + 1))), "file is over 200 MB"),
         (check(tmp_path / "genes.xlsx"), "over 5,000 genes"),
+        (("run", [crowded], {}), "Study!B3: What each dose does at each check would take over 2,000 MB"),
         (check(book(Logo=tmp_path / "large.inp")), "up to 20 MB"),
         (check(book(Logo=tmp_path / "logo.png")), "within 50 megapixels"),
         (check(book(Word_template=tmp_path / "firm.docx")), "cannot be used"),

@@ -1,5 +1,6 @@
 """The macro, on a workbook that is open in LibreOffice."""
 
+import dataclasses
 import datetime as dt
 
 import openpyxl
@@ -11,6 +12,7 @@ from tests.support import engine
 from tests.support.ribbon import contents, put
 from tests.support.studies import edit, workbook
 from tests.support.variations import VARIATIONS, Draft, meaning
+from xl_addin import limits
 from xl_addin.excel import live
 from xl_addin.studies.registry import load
 from xl_addin.workbook.saved import SavedBook
@@ -161,9 +163,12 @@ def test_a_live_book_is_read_as_its_file_is(app, tmp_path, monkeypatch):
     draft = Draft("three_reservoirs")
     for name in ("merged cells", "titles", "Excel times", "numbers as text"):
         VARIATIONS[name](draft)
-    book = live.LiveBook(app.books.open(draft.write(tmp_path)))
+    book = live.LiveBook(opened := app.books.open(draft.write(tmp_path)))
     assert meaning(load(book, {})) == meaning(draft.loaded)
     assert meaning(load(book.snapshot(), {})) == meaning(draft.loaded)
+    monkeypatch.setattr(limits, "LIVE_CELLS", dataclasses.replace(limits.LIVE_CELLS, most=20))
+    with pytest.raises(xl_addin.InputError, match=r"Sheet Study: .* span over 20 cells"):
+        live.LiveBook(opened).grid("Study")
 
 
 def test_a_workbook_that_libreoffice_saved_gives_the_same_study(app, tmp_path):

@@ -5,6 +5,7 @@ import pytest
 from openpyxl.workbook.defined_name import DefinedName
 
 import xl_addin
+from tests.support import cells
 from tests.support.studies import ROOT, WORKBOOKS, edit, workbook
 from xl_addin.studies.dosing import form
 from xl_addin.studies.registry import load
@@ -115,7 +116,7 @@ def test_a_value_that_is_not_beside_its_label_is_not_passed_over(tmp_path):
     ("inputs", "change", "words"),
     [
         ({"time": [(0, 6.3), ("6:18", 24)]}, bool, "6.3 is read as hours, which is 06:18"),
-        ({"settings": {"Bulk decay": "0,5", "Max evaluations": "20.000"}}, bool, "Study!B4: The point here"),
+        ({"settings": {"Max evaluations": "20.000"}}, bool, "Study!B3: The point in the text '20.000'"),
         ({"settings": {"Network file": "D:\\work\\town.inp"}}, bool, "town.inp is used"),
         ({"monitored": [("A", 0.3)]}, lambda book: book["Monitored"].merge_cells("B2:C2"), "B2:C2: These cells"),
         ({}, lambda book: book["Study"].append([3, "Minimum residuel", 0.3]), "Did you mean 'Minimum residual"),
@@ -135,3 +136,15 @@ def test_values_may_have_a_column_of_their_own(tmp_path, labels, values):
     assert study(edit(workbook(tmp_path, {"Objective": "deviation"}), change)).settings[form.OBJECTIVE] == "deviation"
     with pytest.raises(xl_addin.InputError, match="'Objectiv' is not a setting"):
         xl_addin.check(edit(workbook(tmp_path, {"Objectiv": "deviation"}), change))
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [("0,5, 1,5", "4 values: 0; 5; 1; 5"), ("1\u060c 2", "1 value"), ("1 2 3", "1 value")]
+    + [(clear, "") for clear in ("0,5; 1,5", "1,2,3", "1, 2, 3", "cast iron, steel")],
+)
+def test_a_genes_values_that_may_be_split_wrongly_give_a_warning(tmp_path, values, words):
+    warnings = xl_addin.check(cells.workbook(tmp_path, genes=[("Model!A1", "choice", None, None, values)]))
+    assert [f"Genes!E2: This is read as {words}" in one for one in warnings if "Genes!E2" in one] == [True] * bool(
+        words
+    )

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from xl_addin.problems import InputError, Problem
 from xl_addin.units import clock
 from xl_addin.workbook import typed
-from xl_addin.workbook.book import Book, Unreadable
+from xl_addin.workbook.book import Book, Cell, Unreadable
 from xl_addin.workbook.fields import Field
 from xl_addin.workbook.values import BadValue, Clock, key
 
@@ -22,23 +22,19 @@ class Findings:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _seen: set[Problem] = field(default_factory=set, repr=False)
-    _comma_at: str = ""
-    _points_at: list[str] = field(default_factory=list, repr=False)
+    _pointed: set[str] = field(default_factory=set, repr=False)
 
     def problem(self, where: object, message: str) -> None:
         if (problem := Problem(str(where), message)) not in self._seen:
             self._seen.add(problem)
             self.problems.append(problem)
 
-    def note_marks(self, where: object, text: str) -> None:
-        """Of a number that was typed as text. Warns once the same workbook has both 0,5 and 1.200."""
-        if typed.has_decimal_comma(text):
-            self._comma_at = self._comma_at or str(where)
-        elif typed.has_unclear_point(text):
-            self._points_at.append(str(where))
-        while self._comma_at and self._points_at:
-            message = f"The point here is read as a decimal mark, though {self._comma_at} has a comma for that."
-            self.warn(self._points_at.pop(0), f"{message} If it marks thousands, leave it out.")
+    def note_point(self, where: Cell, name: str, text: str) -> None:
+        """Of a number that was typed as text. Warns of one such as 1.200, once for each setting or column."""
+        if typed.has_unclear_point(text) and name not in self._pointed:
+            self._pointed.add(name)
+            message = f"The point in the text '{text}' is read as a decimal mark, as in any other {name}."
+            self.warn(where, f"{message} If it marks thousands, leave it out.")
 
     def warn(self, where: object, message: str) -> None:
         self.warnings.append(f"{where}: {message}")
@@ -97,8 +93,8 @@ def read_entry(
     except BadValue as fault:
         findings.problem(fault_at, f"{wanted.name}: {fault}")
         return Entry(str(where), bad=True)
-    if isinstance(value, str) and isinstance(entry.value, int | float):
-        findings.note_marks(where, value)
+    if isinstance(where, Cell) and isinstance(value, str) and isinstance(entry.value, int | float):
+        findings.note_point(where, wanted.name, value)
     if isinstance(wanted.kind, Clock) and scale == 1 and re.fullmatch(r"\d+[.,](15|3|45|[1245]0)", str(value)):
         findings.warn(where, f"{value} is read as hours, which is {clock(entry.value)}. A clock time needs a colon.")
     return entry

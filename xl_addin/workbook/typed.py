@@ -57,13 +57,9 @@ def number(typed: str) -> float | None:
     return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else None
 
 
-def has_decimal_comma(typed: str) -> bool:
-    return bool(re.fullmatch(r"[+-]?[\d .]*,\d+", western(typed)))
-
-
 def has_unclear_point(typed: str) -> bool:
     """Where decimals follow a comma, 1.200 is twelve hundred."""
-    return bool(re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", typed))
+    return bool(re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", western(typed)) and "\u066b" not in typed)
 
 
 def time_s(typed: str, days: int) -> float | None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Sequence
 
 from xl_addin import limits
@@ -9,6 +10,7 @@ from xl_addin.functions.catalogue import FUNCTIONS
 from xl_addin.studies.cells import form
 from xl_addin.studies.cells.pointers import Pointers
 from xl_addin.studies.cells.study import Gene, Genome
+from xl_addin.units import count
 from xl_addin.workbook.book import Area, Cell
 from xl_addin.workbook.entries import Entries
 from xl_addin.workbook.formulas.engine import Beyond, Engine
@@ -18,6 +20,7 @@ from xl_addin.workbook.tables import TableRows
 from xl_addin.workbook.values import BadValue
 
 _MOST_LEVELS = 1e12
+_OTHER_SEPARATORS = "[\\s\u060c\u061b\u3001\uff0c\uff1b]"  # Persian and Chinese have their own commas and semicolons.
 
 
 def read_genome(table: TableRows, pointers: Pointers) -> Genome:
@@ -127,7 +130,7 @@ class _Reader:
                 return [float(n + 1) for n in range(len(held))]
             return sorted(held, key=lambda value: (value if isinstance(value, float) else math.inf, str(value)))
         if "!" not in text and self._pointers.find(text) is None:
-            return [_item(item.strip()) for item in text.split(";" if ";" in text else ",") if item.strip()]
+            return self._typed(text, row.where(form.VALUES))
         listed = self._pointers.area(row, form.VALUES)
         if listed is None or (values := self._fixed(listed.cells(), row.where(form.VALUES))) is None:
             return None
@@ -135,6 +138,14 @@ class _Reader:
             if isinstance(value, Error):
                 self._problem(cell, f"{row.where(form.VALUES)} takes a value from here, but it is {value}. Mend it.")
         return [value for value in values.values() if value not in (None, "")]
+
+    def _typed(self, text: str, where: str) -> list[Value]:
+        items = [item.strip() for item in text.split(";" if ";" in text else ",") if item.strip()]
+        has_decimal_commas = ";" not in text and re.search(r"\d,\d", text) and re.search(r"\d,?\s+[-\d]", text)
+        if has_decimal_commas or (len(items) == 1 and re.search(_OTHER_SEPARATORS, text)):
+            message = f"This is read as {count(len(items), 'value')}: {'; '.join(items)[:100]}."
+            self._pointers.findings.warn(where, f"{message} If that is wrong, put a semicolon (;) between the values.")
+        return [_item(item) for item in items]
 
 
 def _item(text: str) -> Value:
