@@ -14,7 +14,7 @@ from xl_addin.epanet.network import read_network
 
 NETWORKS = Path(__file__).resolve().parents[2] / "shared" / "networks"
 TYPES = ("dosing", "response", "sizing")
-TIME_LIMIT_S = 10
+SETTINGS = ("--set", "Time limit (s)=5", "--set", "Workers=1")
 WARNINGS = {"did not balance": "U", "disconnected": "D", "were negative": "N", "pumps could": "P", "valves could": "V"}
 
 
@@ -30,7 +30,7 @@ def fare(path: Path, study_type: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         book = Path(folder, "study.xlsx")
         code = aquaxl("new", study_type, "--network", path, "--out", book)
-        code = code or aquaxl("run", book, "--out", folder, "--set", f"Time limit (s)={TIME_LIMIT_S}")
+        code = code or aquaxl("run", book, "--out", folder, *SETTINGS)
         if code not in (0, 3):
             return f"**exit {code}**"
         data = json.loads(Path(folder, "results.json").read_bytes())

@@ -11,6 +11,7 @@ HEADERS = {
     "Boosters": ("Node", "Type", "Min dose", "Max dose", "Status", "Name"),
     "Time blocks": ("Start", "End"),
     "Monitored": ("Node", "Minimum", "Maximum"),
+    "Scenarios": ("Name", "Demand factor", "Bulk decay", "Wall decay", "Network file"),
     "Own schedule": ("Node", *(f"Block {n}" for n in range(1, 7))),
 }
 

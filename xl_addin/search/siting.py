@@ -1,10 +1,11 @@
 """The cheapest few sites that meet every need, and a bound that no others can beat.
 
 Sites are compared on a pool of rows, which is quick and flatters them. The winner is then solved on all rows, and those
-that bind join the pool. A local search, led by the prices of those rows, finds good sites. An integer programme then
-finds the best of those that the prices favour, and one on all the sites gives the bound.
+that bind join the pool. A local search, led by the prices of those rows, finds good sites. Branch and bound then
+finds the best of those that the prices favour, and on all the sites it gives the bound.
 """
 
+import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,17 +14,18 @@ import numpy as np
 
 from xl_addin.search import highs, shedding
 from xl_addin.search.elastic import SHORT, Elastic, Flags
-from xl_addin.search.site_programme import best_sites
+from xl_addin.search.site_proof import OutOfTime, Proof
 from xl_addin.search.sites import Choices, Pool, Sites
 from xl_addin.search.tall import Tall
 from xl_addin.units import Array
 
-_SCREENED = 50  # sites, up to which all go to the integer programme
+_SCREENED = 50  # sites, up to which none is screened out
 _TRIED = 5  # of those that the prices favour, for each place to fill
 _MOST_NEW_ROWS = 48
 _MOST_POOLED = 40_000_000  # values
 _AMOUNTS = (0.1, 0.3, 1, 3)  # at which a site is priced
 _CLOSE = 2e-4
+_LESSER_BOUNDS = (0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99)  # shares of the best cost that is known
 
 
 @dataclass(frozen=True)
@@ -40,11 +42,13 @@ class Siting:
     def __init__(self, choices: Choices, stopped: Callable[[], object], sheddable: float = 0.0) -> None:
         """Groups up to a weight of ``sheddable`` may be left out."""
         self._choices, self._stopped, self._sheddable = choices, stopped, sheddable
+        self._everyone = tuple(range(len(choices.cost)))
         self._pool, weights = Pool(choices), choices.needs.weights
         self._prices = shedding.dear_prices(weights) if sheddable else np.full(len(weights), shedding.DEAR)
         self._is_out = np.zeros(len(weights), bool)
         self._plans: dict[Sites, Plan] = {}
         self._estimates: dict[Sites, tuple[float, Array]] = {}
+        self._proof = Proof(choices, self._pool, self._everyone, self._is_out)
         self._seen: dict[int, None] = {}  # the sites that have been in a plan
         self.solved = 0  # plans, on all rows
 
@@ -64,10 +68,13 @@ class Siting:
                 plan = self._search(self._solve(plan.sites), most, after(0.4))
             else:
                 return replace(plan, meets_needs=False, bound=0.0)
-        everyone = tuple(range(len(self._choices.cost)))
-        if len(everyone) > _SCREENED:
-            plan = self._exactly(plan, self._screened(plan), most, after(0.4))
-        return self._exactly(replace(plan, bound=0.0), everyone, most, deadline)
+        if len(self._everyone) > _SCREENED:
+            screened = Proof(self._choices, self._pool, self._screened(plan), self._is_out)
+            plan = self._exactly(screened, plan, most, 1 - _CLOSE, after(0.3))
+        plan = self._exactly(self._proof, replace(plan, bound=0.0), most, 1 - _CLOSE, after(0.5))
+        for share in _LESSER_BOUNDS if plan.meets_needs and not plan.bound else ():
+            plan = self._exactly(self._proof, plan, most, share, deadline)
+        return plan
 
     def _is_allowed(self, plan: Plan) -> bool:
         return plan.meets_needs and self._choices.needs.weights[plan.is_out].sum() <= self._sheddable + 1e-9
@@ -78,6 +85,7 @@ class Siting:
     def _leave_out(self, is_out: Flags) -> None:
         if not np.array_equal(is_out, self._is_out):
             self._is_out, self._plans, self._estimates = is_out, {}, {}
+            self._proof = Proof(self._choices, self._pool, self._everyone, is_out)
 
     def _elastic(self, sites: Sites) -> Elastic:
         choices, places = self._choices, list(sites)
@@ -100,9 +108,12 @@ class Siting:
         """On all rows."""
         if sites not in self._plans:
             self._seen |= dict.fromkeys(sites)
-            if (supply := self._elastic(sites).solve(self._is_out, self._prices)) is None:
+            elastic = self._elastic(sites)
+            if (supply := elastic.solve(self._is_out, self._prices)) is None:
                 self._plans[sites] = Plan(sites, np.inf, np.inf, False, self._is_out)
                 return self._plans[sites]
+            if supply.shortfalls[~self._is_out].max(initial=0) > SHORT:  # It may only have been cheaper to fall short.
+                supply = elastic.solve(self._is_out, self._prices, may_miss=self._is_out) or supply
             meets = bool(supply.shortfalls[~self._is_out].max(initial=0) <= SHORT)
             self._plans[sites] = Plan(
                 sites, supply.cost, supply.value if not meets else supply.cost, meets, self._is_out
@@ -182,14 +193,20 @@ class Siting:
         wanted = dict.fromkeys([*plan.sites, *list(self._seen)[::-1][: _SCREENED // 2], *by_rank])
         return tuple(sorted({*self._choices.fixed, *list(wanted)[:_SCREENED]}))
 
-    def _exactly(self, plan: Plan, among: Sites, most: int, deadline: float) -> Plan:
-        bound = 0.0
-        while not self._stopped() and time.monotonic() < deadline and self._pool.places.size:
-            ceiling = plan.cost if plan.meets_needs else np.inf
-            found = best_sites(self._choices, self._pool, among, most, self._is_out, ceiling, deadline, self._stopped)
-            bound = max(bound, found.bound)
-            if found.sites is None or found.sites in self._plans:
-                break
-            rival = self._solve(found.sites)
-            plan = self._search(rival, most, deadline) if rival.value < plan.value else plan
-        return replace(plan, bound=min(bound, plan.cost) if plan.meets_needs else bound)
+    def _exactly(self, proof: Proof, plan: Plan, most: int, share: float, deadline: float) -> Plan:
+        """Proves, if there is time, that no sites cost less than this share of the best that it finds."""
+
+        def budget() -> float:
+            return share * plan.cost if plan.meets_needs else np.inf
+
+        bound = plan.bound
+        with contextlib.suppress(OutOfTime):
+            for sites in proof.rivals(most, budget, lambda: self._stopped() or time.monotonic() > deadline):
+                if sites and _order(rival := self._solve(sites)) < _order(plan):
+                    plan = min(rival, self._search(rival, most, deadline), key=_order)
+            bound = max(bound, budget())
+        return replace(plan, bound=bound)
+
+
+def _order(plan: Plan) -> tuple[bool, float]:
+    return not plan.meets_needs, plan.value
