@@ -79,6 +79,7 @@ class Elastic:
         model.changeColsCost(groups, self._slacks, np.zeros(groups))
         model.changeRowBounds(0, 0, budget)
         model.setOptionValue("solver", "choose")
+        model.setOptionValue("simplex_iteration_limit", 2**31 - 1)
         model.setOptionValue("mip_max_nodes", _MOST_BRANCHES)
         highs.make_whole(model, self._slacks)
         try:

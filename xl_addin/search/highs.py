@@ -33,6 +33,12 @@ def add_rows(
     model.addRows(len(low), low, high, len(order), starts, columns[order].astype(np.int32), values[order])
 
 
+def add_columns(model: Any, dense: Array, cost: Array, lower: Array, upper: Array) -> None:
+    columns, rows = np.nonzero(np.abs(dense.T) > _NEGLIGIBLE)
+    starts = np.searchsorted(columns, np.arange(len(cost))).astype(np.int32)
+    model.addCols(len(cost), cost, lower, upper, len(rows), starts, rows.astype(np.int32), dense[rows, columns])
+
+
 def make_whole(model: Any, columns: NDArray[Any], *, is_whole: bool = True) -> None:
     kind = highspy.HighsVarType.kInteger if is_whole else highspy.HighsVarType.kContinuous
     model.changeColsIntegrality(len(columns), columns.astype(np.int32), np.full(len(columns), kind))
@@ -56,6 +62,7 @@ def has_point(model: Any) -> bool:
 
 def solve(model: Any) -> bool:
     """Whether a linear programme has an answer. If the last basis leads nowhere, it starts afresh."""
+    model.setOptionValue("simplex_iteration_limit", 1000 + 20 * model.getNumRow())  # It can go round in circles.
     for solver in ("simplex", "simplex", "ipm"):
         model.setOptionValue("solver", solver)
         model.run()

@@ -8,14 +8,17 @@ wherever none rules out the sites that it has chosen. Cuts are held as the bits 
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xl_addin.search import highs
 from xl_addin.search.elastic import Flags
 from xl_addin.search.sites import Choices, Pool, Sites
 from xl_addin.units import Array
 
-_SHORT = 1e-6  # a share of the needs
-_FREE = 1e-9
+_DEAR = 1e3  # the price of meeting no need, in budgets
+_FREE = 1e-6
+_MOST_LOADED = 100  # sites that a programme keeps from one cut to the next
+_LOADED_AT_ONCE = 6
 _MOST_TRIES = 60  # programmes that are solved to shorten one cut
 
 
@@ -27,25 +30,20 @@ class Proof:
     """About the sites ``among``, with the groups ``is_out`` left out. A site is known by its place in ``among``."""
 
     def __init__(self, choices: Choices, pool: Pool, among: Sites, is_out: Flags) -> None:
-        self._choices, self._pool, self._among, self._is_out = choices, pool, list(among), is_out
-        self._fixed = [among.index(site) for site in choices.fixed]
-        self._cost, self._upper = choices.cost[self._among], choices.upper[self._among]
-        # A site that is not fixed may give less than its least, so that one more site never does harm.
-        self._lower = choices.lower[self._among] * np.isin(among, choices.fixed)[:, None]
-        self._columns = np.arange(self._cost.size, dtype=np.int32)
-        self._model = highs.new_model(
-            np.append(np.zeros(self._cost.size), 1), np.append(self._lower, 0), np.append(self._upper, 1)
-        )
-        self._model.setOptionValue("presolve", "off")
-        highs.add_rows(self._model, self._cost.reshape(1, -1), np.array([-np.inf]), np.array([np.inf]))
-        self._rows = 0
+        self._among, self._fixed = among, [among.index(site) for site in choices.fixed]
+        self._relaxed = _Relaxation(choices, pool, among, is_out)
+        self._dearest = np.sort((choices.cost * choices.upper).sum(axis=1))[::-1].cumsum() + 1e-3
         self._cuts: list[tuple[float, int]] = []  # each with the budget up to which it holds
 
-    def rivals(self, most: int, budget: Callable[[], float], stopped: Callable[[], object]) -> Iterator[Sites]:
-        """Every choice of at most so many sites that may be within the budget. Raises ``OutOfTime`` once stopped.
+    def rivals(self, most: int, wanted: Callable[[], float], stopped: Callable[[], object]) -> Iterator[Sites]:
+        """Every choice of at most so many sites that may cost under ``wanted``. Raises ``OutOfTime`` once stopped.
 
-        Between one and the next, the budget may fall and the pool may grow.
+        Between one and the next, that may fall and the pool may grow.
         """
+
+        def budget() -> float:
+            return min(wanted(), float(self._dearest[:most][-1]))
+
         cuts = [cut for holds_to, cut in self._cuts if holds_to >= budget()]
 
         def branch(chosen: list[int], allowed: int, unmet: list[int]) -> Iterator[Sites]:
@@ -73,10 +71,9 @@ class Proof:
 
     def _cut(self, chosen: list[int], budget: float) -> int | None:
         """``None`` if these may be within the budget. Else adds as many sites as it can, and the rest are the cut."""
-        self._catch_up()
-        self._model.changeRowBounds(0, -np.inf, budget)
+        self._relaxed.prepare(budget)
         is_in, is_cut = np.isin(range(len(self._among)), chosen), np.zeros(len(self._among), bool)
-        if (gains := self._gains(is_in)) is None:
+        if (gains := self._relaxed.gains(is_in)) is None:
             return None
         is_in |= gains <= _FREE
         for tries_left in range(_MOST_TRIES, 0, -1):
@@ -85,7 +82,7 @@ class Proof:
             tried = others[np.argsort(gains[others], kind="stable")[: max(len(others) // max(tries_left, 20), 1)]]
             is_tried = is_in.copy()
             is_tried[tried] = True
-            if (found := self._gains(is_tried)) is None:
+            if (found := self._relaxed.gains(is_tried)) is None:
                 is_cut[tried] = True
             else:
                 is_in, gains = is_tried | (found <= _FREE), found
@@ -93,23 +90,68 @@ class Proof:
         self._cuts.append((budget, cut))
         return cut
 
-    def _gains(self, is_in: Flags) -> Array | None:
-        """``None`` if these sites can meet the needs. Else how much each other site would help, for its cost."""
-        model, upper = self._model, (self._upper * is_in[:, None]).ravel()
-        model.changeColsBounds(len(upper), self._columns, self._lower.ravel(), upper)
-        if not highs.solve(model):  # The fixed sites' least is over the budget.
-            return np.zeros(len(is_in))
-        if model.getObjectiveValue() <= _SHORT:
-            return None
-        reduced = np.reshape(model.getSolution().col_dual[:-1], self._cost.shape)
-        return np.asarray((-reduced * (self._upper > 0) / (self._cost + 1e-3)).max(axis=1))
 
-    def _catch_up(self) -> None:
+class _Relaxation:
+    """The least cost on the pool. A site joins the programme once the prices favour it, so that it stays small.
+
+    Unless it is fixed, a site may give less than its least, so that one more site never does harm.
+    """
+
+    def __init__(self, choices: Choices, pool: Pool, among: Sites, is_out: Flags) -> None:
+        self._pool, self._among, self._is_out = pool, np.array(among), is_out
+        self._is_fixed = np.isin(among, choices.fixed)
+        self._cost, self._upper = choices.cost[self._among], choices.upper[self._among]
+        self._lower = choices.lower[self._among] * self._is_fixed[:, None]
+        self._budget = 0.0
+        self._start()
+
+    def _start(self) -> None:
+        self._model, self._rows, self._loaded = (
+            highs.new_model(np.ones(1), np.zeros(1), np.ones(1)),
+            0,
+            np.empty(0, int),
+        )
+        self._model.setOptionValue("presolve", "off")
+        self._load(np.flatnonzero(self._is_fixed))
+
+    def _part(self, rows: slice, sites: NDArray[np.intp]) -> Array:
+        part = self._pool.matrix[rows][:, self._among[sites]]
+        return np.asarray(part.reshape(len(part), self._cost[sites].size), dtype=float)
+
+    def _load(self, sites: NDArray[np.intp]) -> None:
+        bounds = (one[sites].ravel() for one in (self._cost, self._lower, self._upper))
+        highs.add_columns(self._model, self._part(slice(self._rows), sites), *bounds)
+        self._loaded = np.append(self._loaded, sites)
+
+    def prepare(self, budget: float) -> None:
+        if len(self._loaded) > _MOST_LOADED:
+            self._start()
         if (known := self._rows) < len(self._pool.places):
             need, room = (one[known:] for one in self._pool.limits(self._is_out))
-            dense = self._pool.matrix[known:, self._among].reshape(len(need), -1)
-            highs.add_rows(self._model, np.column_stack([dense, need]), need, room)
+            highs.add_rows(
+                self._model, np.column_stack([need, self._part(slice(known, None), self._loaded)]), need, room
+            )
             self._rows += len(need)
+        self._budget = budget
+        self._model.changeColCost(0, _DEAR * budget)
+
+    def gains(self, is_in: Flags) -> Array | None:
+        """``None`` if these sites may be within the budget. Else what each site would save, for what it costs."""
+        model = self._model
+        while True:
+            lower, upper = self._lower[self._loaded].ravel(), (self._upper * is_in[:, None])[self._loaded].ravel()
+            model.changeColsBounds(len(upper), np.arange(1, len(upper) + 1, dtype=np.int32), lower, upper)
+            if not highs.solve(model) or model.getObjectiveValue() < self._budget:
+                return None
+            prices = np.array(model.getSolution().row_dual)
+            rows = np.flatnonzero(prices)
+            worth = np.tensordot(prices[rows], self._pool.matrix[rows], 1)[self._among]
+            gains = ((worth - self._cost) * (self._upper > 0) / (self._cost + 1e-3)).max(axis=1)
+            wanted = is_in & (gains > _FREE)
+            wanted[self._loaded] = False
+            if not (sites := np.flatnonzero(wanted)).size:
+                return np.asarray(gains)
+            self._load(sites[np.argsort(-gains[sites], kind="stable")[:_LOADED_AT_ONCE]])
 
 
 def _places(bits: int) -> Iterator[int]:

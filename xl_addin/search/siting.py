@@ -25,6 +25,7 @@ _MOST_NEW_ROWS = 48
 _MOST_POOLED = 40_000_000  # values
 _AMOUNTS = (0.1, 0.3, 1, 3)  # at which a site is priced
 _CLOSE = 2e-4
+_FOR_THE_PROOF = 0.5  # of the time that is left; the rest is for a lesser bound
 _LESSER_BOUNDS = (0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99)  # shares of the best cost that is known
 
 
@@ -71,7 +72,7 @@ class Siting:
         if len(self._everyone) > _SCREENED:
             screened = Proof(self._choices, self._pool, self._screened(plan), self._is_out)
             plan = self._exactly(screened, plan, most, 1 - _CLOSE, after(0.3))
-        plan = self._exactly(self._proof, replace(plan, bound=0.0), most, 1 - _CLOSE, after(0.5))
+        plan = self._exactly(self._proof, replace(plan, bound=0.0), most, 1 - _CLOSE, after(_FOR_THE_PROOF))
         for share in _LESSER_BOUNDS if plan.meets_needs and not plan.bound else ():
             plan = self._exactly(self._proof, plan, most, share, deadline)
         return plan

@@ -116,7 +116,6 @@ class Form:
     title: str
     sections: tuple[Section, ...]
     tables: tuple[Table, ...]
-    unavailable: Mapping[str, str]  # labels of the format that this release cannot act on, and the cure
 
     @property
     def settings(self) -> list[Field[Any]]:

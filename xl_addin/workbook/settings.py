@@ -114,12 +114,9 @@ def report_unknown(book: Book, form: Form, overrides: Mapping[str, object], find
         elif not field_of(text) and (guess := nearest(split_label(text)[0], by_name, cutoff=0.7)):
             findings.warn(label, f"'{text}' is not a setting, so it is not read. Did you mean '{by_name[guess]}'?")
 
-    unavailable = {key(label): cure for label, cure in form.unavailable.items()}
     for where, text in strangers:
         name = split_label(text)[0]
-        if key(name) in unavailable:
-            findings.problem(where, unavailable[key(name)])
-        elif not field_of(text):
+        if not field_of(text):
             guess = by_name[str(nearest(name[:100], by_name, cutoff=0))]
             message = f"'{text}' is not a setting. The nearest is '{guess}'. Mend the label, or clear its value."
             findings.problem(where, message)

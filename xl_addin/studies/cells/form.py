@@ -213,5 +213,4 @@ FORM = Form(
         Section("Search", "Genetic algorithm", BREEDING),
     ),
     (GENES, OBJECTIVES, CONSTRAINTS, WATCHED, BATCH),
-    {},
 )

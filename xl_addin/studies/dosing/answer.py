@@ -188,6 +188,7 @@ def _answer(planned: Planned, warnings: Sequence[str], *, searched: bool) -> Ans
         ensemble.nominal.scenario,
         list(zip(ensemble.models, joint.each, strict=True)),
     )
+    ensemble.control.report("Looking for what the checks would hide", 0, 1)
     drifting = [cautions.drift(*pair) for pair in pairs]
     about_runs = [
         _named(model.study, one)

@@ -201,5 +201,4 @@ FORM = Form(
         Section("Search", "Penalties", (LOW_PENALTY, HIGH_PENALTY)),
     ),
     (BOOSTERS, BLOCKS, MONITORED, OWN_SCHEDULE, SCENARIOS),
-    {},
 )

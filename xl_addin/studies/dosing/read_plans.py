@@ -58,6 +58,9 @@ def check_method(study: DosingStudy, table: TableRows, findings: Findings) -> No
         findings.problem(settings.where(form.OBJECTIVE), message)
     elif objective == "weighted-spread":
         findings.problem(settings.where(form.OBJECTIVE), f"{asked} needs the Objective mass, deviation or weighted.")
+    if (percent := settings[form.TARGET_SHARE]) and percent <= 1:
+        message = f"Target share is in percent, so this is {percent:g}%. If you mean {100 * percent:g}%, enter that."
+        findings.problem(settings.where(form.TARGET_SHARE), message)
     if study.target_share and not any(one.node.has_demand for one in study.monitored):
         findings.problem(settings.where(form.TARGET_SHARE), "No monitored node has demand. Clear Target share.")
 

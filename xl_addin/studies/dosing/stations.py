@@ -21,7 +21,7 @@ from xl_addin.units import DAY_S
 PROVED = 1e-3  # a gap within which sites count as the best
 
 _DAYS_A_YEAR = 365
-_LAST_RUNS = 9  # of EPANET after the search, for the warnings and the causes
+_LAST_RUNS = 3  # of EPANET after the search, for the warnings; twice as many if there are causes to find
 _FOR_SHEETS = 0.07  # the share of the time limit that is kept for the rest
 _WORTH_BUILDING = 1e-4  # the share of chlorine that another station must save
 
@@ -74,11 +74,13 @@ def choose_stations(ensemble: Ensemble, effects: Stacked) -> Stations:
     for most in counts:
         control.report("Choosing sites", most - counts[0], len(counts), _in_words(options))
         run_s = sum(model.rig.last_run_s or 0 for model in ensemble.models)
-        left_s = (limit_s or form.SITING_S) * (1 - _FOR_SHEETS) - control.seconds - _LAST_RUNS * run_s
-        if options and (left_s <= 0 or control.reason_to_stop(CLOSING_RUNS * len(ensemble.models))):
+        last_runs = _LAST_RUNS * (1 if options and options[-1].meets_limits else 2)
+        left_s = (limit_s or form.SITING_S) * (1 - _FOR_SHEETS) - control.seconds - last_runs * run_s
+        if options and (left_s <= run_s or control.reason_to_stop(CLOSING_RUNS * len(ensemble.models))):
             break
-        # More stations are harder to prove, and get more of the time.
-        deadline = time.monotonic() + left_s * most / sum(range(most, counts.stop)) - 2 * run_s
+        # Each number of stations is simulated. More are harder to prove, and get more of the rest of the time.
+        ahead = range(most, counts.stop)
+        deadline = time.monotonic() + (left_s - len(ahead) * run_s) * most / sum(ahead)
         plan = siting.best(most, plan, deadline)
         is_hurried = is_hurried or time.monotonic() >= deadline
         if not plan.sites:

@@ -90,7 +90,8 @@ def _sites(answer: Answer) -> str | None:
     if chosen.yearly_cost is not None:
         words += f" That has the least yearly cost, {chosen.yearly_cost:,.0f}."
     if chosen.gap > PROVED:
-        return f"{words} Other sites might save up to {chosen.gap:.1%} of the chlorine."
+        same = ", with the same nodes left out" * bool(answer.left_out)
+        return f"{words} Other sites might save up to {chosen.gap:.1%} of the chlorine{same}."
     return words
 
 

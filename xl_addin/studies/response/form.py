@@ -121,5 +121,4 @@ FORM = Form(
         ),
     ),
     (INCIDENTS, SENSORS, VALVES, HYDRANTS, OWN_PLAN),
-    {},
 )

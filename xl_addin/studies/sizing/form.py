@@ -189,5 +189,4 @@ FORM = Form(
         Section("Search", "Genetic algorithm", common.SEARCH_SECTIONS[1].fields[1:]),
     ),
     (PIPES, CATALOGUE, NODES, LOADINGS, OWN_DESIGN),
-    {},
 )
