@@ -11,7 +11,7 @@ from xl_addin.studies.dosing.model import Model, Simulation
 from xl_addin.studies.dosing.response import Response
 from xl_addin.studies.dosing.scenario import Scenario
 from xl_addin.studies.dosing.study import Monitored
-from xl_addin.units import DAY_S, HOUR_S, Array, listing
+from xl_addin.units import DAY_S, HOUR_S, Array, count, listing
 
 _RUNS = 5
 _TRACE = 0.01  # water of which less than this share has passed a booster is not reached
@@ -108,7 +108,7 @@ class _Diagnosis:
     def _too_little(self, failure: Failure, at: tuple[int, int]) -> tuple[str, str]:
         low = failure.monitored.low_mg_per_l
         share, age_h = float(self._dosed_share[at]), float(self._age_h[at])
-        age = f"{age_h * HOUR_S / DAY_S:.1f} days" if age_h >= 48 else f"{age_h:.0f} hours"
+        age = f"{age_h * HOUR_S / DAY_S:.1f} days" if age_h >= 48 else count(round(age_h), "hour")
         if age_h * HOUR_S > failure.time_s / 2:
             age = f"at least {age}"  # Some of it was there before the run began.
         if share * self._ceiling < low and age_h * HOUR_S >= _STAGNANT * failure.time_s:

@@ -32,6 +32,8 @@ class Measured:
 
         key = _key(model, "runs", base.tobytes(), upper.tobytes())
         found = remembered(key, make, keeps=lambda arrays: bool(arrays["whole"]))
+        if model.study.plans_for:  # EPANET's noise would make a node that is left out forbid every dose.
+            np.maximum(found["matrix"], 0, out=found["matrix"])
         self.response = Response(
             found["matrix"], found["offset"], found["cost"], float(found["cost_offset"]), bool(found["whole"])
         )

@@ -85,7 +85,7 @@ def choose_stations(ensemble: Ensemble, effects: Stacked) -> Stations:
         is_hurried = is_hurried or time.monotonic() >= deadline
         if not plan.sites:
             raise Cancelled
-        options.append(_option(ensemble, effects, most, plan, plan.bound * g_per_unit, options))
+        options.append(_option(ensemble, effects, most, plan, float(plan.bound * g_per_unit), options))
     stopped_because = None
     if control.cancelled() or is_hurried or len(options) < len(counts):
         on_time = "it reached the time limit" if limit_s else f"it had {form.SITING_S} s, as Time limit is blank"

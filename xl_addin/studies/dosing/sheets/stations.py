@@ -19,8 +19,8 @@ _CHLORINE = Axis("Chlorine (g/day)", 0, number_format="#,##0")
 def stations_sheet(answer: Answer, stations: Stations, atlas: Atlas) -> Sheet:
     chosen, is_costed = stations.chosen, stations.chosen.yearly_cost is not None
     lead = (
-        f"The best sites among {count(len(stations.candidates), 'candidate')}, each simulated in EPANET. No other "
-        "sites can use less than the bound, and the gap is the share of chlorine that they might yet save."
+        f"The best sites among {count(len(stations.candidates), 'candidate')}, each simulated in EPANET. With the "
+        "same margin inside the limits, no sites can use less than the bound. The gap is what others might yet save."
     )
     if answer.study.target_share:
         lead += " Both hold for the same nodes left out."
