@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
 
-from xl_addin.search import shedding, siting
+from xl_addin.search import shedding, site_proof, siting
 from xl_addin.search.elastic import Elastic, Needs
 from xl_addin.search.sites import Choices
 from xl_addin.search.tall import Tall
@@ -53,6 +53,7 @@ def best_of_all(choices, most):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_sites_are_the_best_of_all_and_the_bound_holds(seed, monkeypatch):
     monkeypatch.setattr(siting, "_SCREENED", 5 if seed % 2 else 50)
+    monkeypatch.setattr(site_proof, "_MOST_LOADED", 2 if seed % 2 else 50)
     monkeypatch.setattr(siting, "_TRIED", 1)  # A poor local search leaves the work to the proof.
     choices, plan = problem(seed), None
     search = siting.Siting(choices, bool)
@@ -72,10 +73,12 @@ def test_with_no_time_there_are_sites_but_no_claim():
     assert plan.cost == pytest.approx(least(choices, plan.sites))
 
 
-def test_a_proof_that_runs_out_of_time_falls_back_to_a_lesser_bound(monkeypatch):
+@pytest.mark.parametrize(("seed", "shares", "least_share"), [(0, (0.99,), 0.98), (0, (), 0.5), (7, (), 0.5)])
+def test_a_proof_that_runs_out_of_time_falls_back_to_a_lesser_bound(monkeypatch, seed, shares, least_share):
     monkeypatch.setattr(siting, "_FOR_THE_PROOF", -1)
-    plan = siting.Siting(choices := problem(0), bool).best(3, None, time.monotonic() + 1000)
-    assert 0.98 * plan.cost < plan.bound <= min(0.99 * plan.cost, best_of_all(choices, 3))
+    monkeypatch.setattr(siting, "_LESSER_BOUNDS", shares)
+    plan = siting.Siting(choices := problem(seed), bool).best(3, None, time.monotonic() + 1000)
+    assert least_share * plan.cost < plan.bound <= best_of_all(choices, 3) + 1e-6
 
 
 @pytest.mark.parametrize("seed", [0, 2, 6, 8])

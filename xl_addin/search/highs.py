@@ -22,7 +22,7 @@ def new_model(cost: Array, lower: Array, upper: Array) -> Any:
 
 
 def add_rows(
-    model: Any, dense: Array, low: Array, high: Array, *others: tuple[NDArray[Any], NDArray[Any], Array]
+    model: Any, dense: NDArray[Any], low: Array, high: Array, *others: tuple[NDArray[Any], NDArray[Any], Array]
 ) -> None:
     """``dense`` holds the first columns. Each of ``others`` is more entries, as rows, columns and values."""
     rows, columns = np.nonzero(np.abs(dense) > _NEGLIGIBLE)

@@ -17,7 +17,7 @@ from xl_addin.units import Array
 
 _DEAR = 1e3  # the price of meeting no need, in budgets
 _FREE = 1e-6
-_MOST_LOADED = 100  # sites that a programme keeps from one cut to the next
+_MOST_LOADED = 50  # sites, beyond which the programme drops those that it does not use
 _LOADED_AT_ONCE = 6
 _MOST_TRIES = 60  # programmes that are solved to shorten one cut
 
@@ -103,9 +103,6 @@ class _Relaxation:
         self._cost, self._upper = choices.cost[self._among], choices.upper[self._among]
         self._lower = choices.lower[self._among] * self._is_fixed[:, None]
         self._budget = 0.0
-        self._start()
-
-    def _start(self) -> None:
         self._model, self._rows, self._loaded = (
             highs.new_model(np.ones(1), np.zeros(1), np.ones(1)),
             0,
@@ -123,9 +120,14 @@ class _Relaxation:
         highs.add_columns(self._model, self._part(slice(self._rows), sites), *bounds)
         self._loaded = np.append(self._loaded, sites)
 
+    def _unload_idle(self) -> None:
+        is_idle = np.reshape(self._model.getSolution().col_dual[1:], (len(self._loaded), -1)).min(axis=1) > _FREE
+        is_idle &= ~self._is_fixed[self._loaded]
+        columns = 1 + np.flatnonzero(is_idle.repeat(self._cost.shape[1]))
+        self._model.deleteCols(len(columns), columns.astype(np.int32))
+        self._loaded = self._loaded[~is_idle]
+
     def prepare(self, budget: float) -> None:
-        if len(self._loaded) > _MOST_LOADED:
-            self._start()
         if (known := self._rows) < len(self._pool.places):
             need, room = (one[known:] for one in self._pool.limits(self._is_out))
             highs.add_rows(
@@ -138,6 +140,8 @@ class _Relaxation:
     def gains(self, is_in: Flags) -> Array | None:
         """``None`` if these sites may be within the budget. Else what each site would save, for what it costs."""
         model = self._model
+        if len(self._loaded) > _MOST_LOADED and highs.is_solved(model):
+            self._unload_idle()
         while True:
             lower, upper = self._lower[self._loaded].ravel(), (self._upper * is_in[:, None])[self._loaded].ravel()
             model.changeColsBounds(len(upper), np.arange(1, len(upper) + 1, dtype=np.int32), lower, upper)

@@ -14,6 +14,7 @@ import numpy as np
 
 from xl_addin.search import highs, shedding
 from xl_addin.search.elastic import SHORT, Elastic, Flags
+from xl_addin.search.site_bound import least_cost
 from xl_addin.search.site_proof import OutOfTime, Proof
 from xl_addin.search.sites import Choices, Pool, Sites
 from xl_addin.search.tall import Tall
@@ -26,7 +27,7 @@ _MOST_POOLED = 40_000_000  # values
 _AMOUNTS = (0.1, 0.3, 1, 3)  # at which a site is priced
 _CLOSE = 2e-4
 _FOR_THE_PROOF = 0.5  # of the time that is left; the rest is for a lesser bound
-_LESSER_BOUNDS = (0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99)  # shares of the best cost that is known
+_LESSER_BOUNDS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99)  # shares of the best cost that is known
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,12 @@ class Siting:
             screened = Proof(self._choices, self._pool, self._screened(plan), self._is_out)
             plan = self._exactly(screened, plan, most, 1 - _CLOSE, after(0.3))
         plan = self._exactly(self._proof, replace(plan, bound=0.0), most, 1 - _CLOSE, after(_FOR_THE_PROOF))
-        for share in _LESSER_BOUNDS if plan.meets_needs and not plan.bound else ():
-            plan = self._exactly(self._proof, plan, most, share, deadline)
+        if plan.meets_needs and not plan.bound:
+            bound = least_cost(self._choices, self._pool, most, self._is_out, plan.cost, after(0.7), self._stopped)
+            plan = replace(plan, bound=bound)
+            for share in _LESSER_BOUNDS:
+                if share * plan.cost > plan.bound:
+                    plan = self._exactly(self._proof, plan, most, share, deadline)
         return plan
 
     def _is_allowed(self, plan: Plan) -> bool:

@@ -62,7 +62,7 @@ def _failures(model: Model, simulation: Simulation) -> list[Failure]:
 
 
 class _Diagnosis:
-    """Five more runs show what could be done at best, whatever the schedule."""
+    """Up to five more runs show what could be done at best, whatever the schedule."""
 
     def __init__(
         self, model: Model, simulation: Simulation, response: Response | None, searched: bool, upper: Array
@@ -81,8 +81,12 @@ class _Diagnosis:
         self._at_ceiling = model.probe(
             with_chlorine(scenario.text, kept.initial_mg_per_l, at_ceiling, max(model.tolerance, self._ceiling / 200))
         )
-        self._at_max_dose = model.probe(scenario.dosed(upper, model.tolerance))
-        self._at_min_dose = model.probe(scenario.dosed(model.lower, model.tolerance))
+        self._at_max_dose, self._at_min_dose = (
+            response.residual(doses).reshape(self._at_ceiling.shape)
+            if response and model.rig.is_one_pass
+            else model.probe(scenario.dosed(doses, model.tolerance))
+            for doses in (upper, model.lower)
+        )
         self._age_h = model.probe(with_water_age(scenario.text))
 
     @property
