@@ -101,7 +101,8 @@ def _needs(one: Grid) -> Iterator[tuple[float, float, float]]:
     for n, header in enumerate(one.headers):
         texts = [row[n].text for row in one.rows]
         widest, words = max(map(len, texts), default=0), [len(word) for text in texts for word in text.split()]
-        least = min(max([*words, min(widest, 18), *(1.15 * len(word) for word in header.split())]), _LONGEST_WORD)
+        bold = [len(word) * (1.15 if any(map(str.isalpha, word)) else 1) for word in header.split()]
+        least = min(max([*words, min(widest, 18), *bold]), _LONGEST_WORD)
         roomy = max(least, min(widest, 70))
         yield least + _PADDING, roomy + _PADDING, max(roomy, min(1.1 * len(header), 22)) + _PADDING
 

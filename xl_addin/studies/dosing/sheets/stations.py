@@ -5,7 +5,21 @@ from collections.abc import Sequence
 
 from xl_addin.report.dossier import Choice, Front
 from xl_addin.report.maps import Map, Marks
-from xl_addin.report.model import Axis, Chart, Column, Fact, Facts, Marked, Paragraph, Part, Series, Sheet, Table, Value
+from xl_addin.report.model import (
+    Axis,
+    Chart,
+    Column,
+    Fact,
+    Facts,
+    Heading,
+    Marked,
+    Paragraph,
+    Part,
+    Series,
+    Sheet,
+    Table,
+    Value,
+)
 from xl_addin.studies.dosing.answer import Answer
 from xl_addin.studies.dosing.sheets.map import booster_marks, least_layer
 from xl_addin.studies.dosing.sheets.summary import dose_table, dose_widths
@@ -45,7 +59,10 @@ def stations_sheet(answer: Answer, stations: Stations, atlas: Atlas) -> Sheet:
         Marks("chosen", "Chosen station", "booster", atlas.nodes(booster.node.name for booster in chosen.boosters)),
         Marks("other_site", "Best with another number of stations", "hydrant", atlas.nodes(others)),
     ]
-    parts.append(Map("Sites", "The chosen stations, and the sites of the other options", marks=marks))
+    parts += [
+        Heading("Where they are"),
+        Map("Sites", "The chosen stations, and the sites of the other options", marks=marks),
+    ]
     widths = (9, 30, 12, 12, 9, *[13] * is_costed, 26)
     return Sheet("Stations", "Where to build boosters", widths, parts, role="action")
 
@@ -78,7 +95,7 @@ def _place(stations: Stations) -> int:
 
 
 def _view(answer: Answer, option: Option, most: int) -> Sequence[Part]:
-    table, residual = dose_table(answer.study, option.joint.each[0], "The doses"), option.joint.residual
+    table, residual = dose_table(answer.study, option.joint.each[0], "The doses"), option.joint.each[0].residual
     blank: list[Value | Marked] = [None] * len(table.columns)
     facts = [
         Fact("Chlorine (g/day)", option.joint.g_per_day, "", "#,##0.0"),
