@@ -42,7 +42,7 @@ def read_genome(table: TableRows, pointers: Pointers) -> Genome:
             findings.problem(computed, f"{message} Type a value here, or make genes of the cells that it refers to.")
         listed |= dict.fromkeys(area.cells(), row.where(form.CELL))
         pointers.name(row, area)
-    genes, orderings, reader = list[Gene](), list[range](), _Reader(pointers, list(listed))
+    genes, orderings, reader = list[Gene](), list[range](), _Reader(pointers, frozenset(listed))
     for row, area in rows:
         made = reader.genes(row, area) if row.sound(form.TYPE, form.LOWER, form.UPPER, form.VALUES) else []
         orderings += [range(len(genes), len(genes) + len(made))] * (row[form.TYPE] == "order" and bool(made))
@@ -51,7 +51,7 @@ def read_genome(table: TableRows, pointers: Pointers) -> Genome:
 
 
 class _Reader:
-    def __init__(self, pointers: Pointers, gene_cells: Sequence[Cell]) -> None:
+    def __init__(self, pointers: Pointers, gene_cells: frozenset[Cell]) -> None:
         self._pointers, self._source, self._gene_cells = pointers, pointers.source, gene_cells
         self._problem = pointers.findings.problem
 

@@ -1,5 +1,6 @@
 """The part of a workbook on which some cells depend, as plain data that can be sent to a worker."""
 
+import functools
 import graphlib
 import hashlib
 from collections import defaultdict
@@ -36,11 +37,10 @@ class Dependence:
     def __init__(
         self, source: Source, inputs: Collection[Cell], outputs: Sequence[Area], ours: Collection[str]
     ) -> None:
-        self._source, self._inputs = source, frozenset(inputs)
+        self._source, self._listed, self._inputs = source, inputs, frozenset(inputs)
         self.translations: dict[Cell, Translation] = {}
         self._reads: dict[Node, list[Node]] = {}
         self._readers: dict[Node, list[Node]] = defaultdict(list)  # those that may read it too
-        self._blank_inputs = [cell for cell in inputs if cell not in source.values]
         self._trace(outputs, ours)
         self.cycle: list[Cell] = []
         try:
@@ -49,7 +49,11 @@ class Dependence:
             order, self.cycle = list(self._reads), [node for node in error.args[1][:0:-1] if isinstance(node, Cell)]
         self._order = order
         self.cells = [node for node in order if isinstance(node, Cell)]
-        self.varying = self.downstream(self._inputs)
+        self.varying = self.downstream(filter(self._inputs.__contains__, self.cells)).union(self._inputs)
+
+    @functools.cached_property
+    def _blank_inputs(self) -> list[Cell]:
+        return [cell for cell in self._listed if cell not in self._source.values]
 
     def _trace(self, outputs: Sequence[Area], ours: Collection[str]) -> None:
         source, waiting = self._source, [*map(_node, outputs)]
