@@ -29,7 +29,7 @@ FUNCTION_OF = {
     **dict.fromkeys(["aquaxl_gene_", "Minimize", "Maximize", "At most", "At least", "Equal to", "Only watch"], "mark"),
     **{"Use solution": "use_solution", "Restore": "restore"},
     "aquaxl_bind_": "bind_range",
-    **dict.fromkeys(["Cherry Hill", "Three reservoirs", "Net3", "Net3 response"], "open_example"),
+    **dict.fromkeys(["Cherry Hill", "Three reservoirs", "Net3", "Net3 response", "Cherry Hill sites"], "open_example"),
     **dict.fromkeys(
         ["Sizing six nodes", "Sizing five nodes", "Cherry Hill as cells", "Fitting decay", "Two-bar truss"],
         "open_example",
