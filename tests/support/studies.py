@@ -1,5 +1,6 @@
 """Small networks and plain workbooks for tests."""
 
+import contextlib
 from pathlib import Path
 
 import openpyxl
@@ -66,8 +67,9 @@ def edit(path, change):
 
 def cells(path, sheet):
     """The rows of a result sheet, without the chart data beside them."""
-    cells = openpyxl.load_workbook(path)[sheet]
-    return [[cell.value for cell in row] for row in cells[cells.print_area.rpartition("!")[2]]]
+    with contextlib.closing(openpyxl.load_workbook(path, read_only=True)) as book:
+        (area,) = book[sheet]._print_area.ranges
+        return [[cell.value for cell in row] for row in book[sheet][area.coord]]
 
 
 def text_of(path, sheet):

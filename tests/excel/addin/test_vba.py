@@ -163,10 +163,12 @@ def test_no_name_reaches_the_shell_as_anything_but_digits(built, name, sheet, fi
         built.addin.press("AquaXL_LoadNetwork")
         return built.addin.shell.pop()
 
+    if not hasattr(built, "harmless"):
+        built.harmless = command("a", "b", "c")
     hostile = command(name, sheet, file)
     assert vba.clicked(hostile) == ["load_network", name, sheet, "$A$1", file]
     without_digits = re.compile(r"'[0-9A-F]+'|xlwings-[0-9A-F-]+\.log")
-    assert without_digits.sub("", hostile) == without_digits.sub("", command("a", "b", "c"))
+    assert without_digits.sub("", hostile) == without_digits.sub("", built.harmless)
     assert vba.PYTHONS[built.system] in hostile
 
 

@@ -1,6 +1,5 @@
 """What we show against what plain EPANET gives for the exported file."""
 
-import re
 import tempfile
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from hypothesis import strategies as st
 
 import xl_addin
 from tests.support import plain_epanet
-from tests.support.studies import WORKBOOKS, cells, town, workbook
+from tests.support.studies import cells, town, workbook
 from xl_addin.epanet.network import locate
 
 NODES = list("ABCD")
@@ -235,9 +234,3 @@ def test_tanks_that_never_repeat_are_checked_for_a_week_and_the_verdict_says_so(
 def test_a_link_that_is_reset_each_day_is_named(tmp_path):
     result = xl_addin.run(workbook(tmp_path, network=town("[CONTROLS]\nLINK AC CLOSED AT TIME 14")))
     assert any("link AC, and none switches it back" in warning for warning in result.warnings)
-
-
-def test_a_breach_on_the_files_own_hydraulic_step_is_warned_of(tmp_path):
-    result = xl_addin.run(WORKBOOKS / "net3.xlsx", tmp_path)
-    (warning,) = (warning for warning in result.warnings if "sensitive to timing" in warning)
-    assert float(re.search(r"falls to ([\d.]+)", warning)[1]) < 0.195

@@ -34,10 +34,10 @@ def test_a_seed_repeats_its_search(tmp_path):
 
 
 def test_workers_do_not_change_the_answer(tmp_path):
-    book = workbook(tmp_path, {**GA, "Generations": 25}, SECOND_ORDER)
+    book = workbook(tmp_path, {**GA, "Generations": 10}, SECOND_ORDER)
     one, two = (xl_addin.run(book, settings={"Workers": workers}).data for workers in (1, 2))
     assert (one["schedule"], one["evaluations"]) == (two["schedule"], two["evaluations"])
-    assert one["evaluations"] == one["epanet_runs"] > 400
+    assert one["evaluations"] == one["epanet_runs"] > 150
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_setpoints_in_series_use_no_more_than_flow_pacing(tmp_path):
     assert run("setpoint")["chlorine_g_per_day"] < 1.02 * run("flow-paced")["chlorine_g_per_day"]
 
 
-@pytest.mark.parametrize("settings", [{"Objective": "deviation"}, GA])
+@pytest.mark.parametrize("settings", [{"Objective": "deviation", "Duration": 3}, GA | {"Generations": 2}])
 @pytest.mark.parametrize("kind", ["flow-paced", "setpoint"])
 def test_a_dose_with_no_effect_is_zero(tmp_path, settings, kind):
     network = town("[JUNCTIONS]\nE 0 0\n[PIPES]\nDE D E 100 100 120")

@@ -1,7 +1,13 @@
 """Gives the processes that the product starts the tests' LibreOffice for their Excel. It is found by PYTHONPATH."""
 
+import atexit
+import gc
 import os
 import sys
+
+# A sixth of a short process would go on looking for garbage among its modules.
+gc.set_threshold(100_000)
+atexit.register(gc.freeze)
 
 if "xl_addin.excel.entry" in sys.orig_argv:
     from xl_addin.excel import entry
