@@ -135,3 +135,11 @@ def test_tables_are_split_for_a_templates_margins_and_columns():
     rows = [["A", *[1] * 7]]
     whole = grids.grid(Table([Column("Node"), *[Column("Consumed", "0")] * 7], rows), "")
     assert [len(grids.across_pages(whole, room)) for room in (1, narrow)] == [1, 2]
+
+
+@pytest.mark.parametrize(("label", "figure"), [("Total", "88888"), ("Node", "8.88%")])
+def test_bold_and_wide_figures_get_a_wider_column(label, figure):
+    def share(*row):
+        return grids.grid(Table([Column("Item"), Column("g")], [row]), "").shares[1]
+
+    assert share(label, figure) > 1.03 * share("Items"[: len(label)], "88888")

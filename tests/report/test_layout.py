@@ -1,8 +1,12 @@
+import io
+
+import openpyxl
 from hypothesis import given
 from hypothesis import strategies as st
 
+from xl_addin.report import xlsx
 from xl_addin.report.layout import CHART_ROWS, lay_out
-from xl_addin.report.model import Axis, Chart, Column, Heading, Paragraph, Series, Sheet, Table
+from xl_addin.report.model import Axis, Chart, Column, Heading, Paragraph, Report, Series, Sheet, Table
 
 PARTS = st.one_of(
     st.just(Heading("Heading")),
@@ -22,3 +26,9 @@ def test_no_page_break_cuts_a_chart_and_no_two_charts_share_data(parts):
             columns += range(placed.data_column, placed.data_column + len(placed.part.series) + 1)
     assert len(set(columns)) == len(columns)
     assert min(columns, default=2) >= 2
+
+
+def test_one_wide_column_is_printed_with_a_narrow_one_so_that_it_shrinks_to_fit():
+    sheet = openpyxl.load_workbook(io.BytesIO(xlsx.render(Report("", [Sheet("s", "s", (96,), [])])))).active
+    assert ":$B$" in sheet.print_area
+    assert sheet.column_dimensions["B"].width < 2

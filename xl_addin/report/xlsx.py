@@ -154,7 +154,9 @@ class _SheetWriter:
             cells.fit_to_pages(1, 0)
         else:
             cells.set_print_scale(round(SMALLEST_SCALE * 100))
-        cells.print_area(0, 0, layout.rows - 1, self._last_column)
+        cells.print_area(0, 0, layout.rows - 1, max(self._last_column, 1))
+        if not self._last_column:  # LibreOffice would not shrink one column alone to fit the page.
+            cells.set_column(1, 1, 1)
         cells.set_h_pagebreaks(list(layout.page_breaks))
         cells.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         if layout.landscape:

@@ -96,12 +96,19 @@ def _summary(table: Table, most_rows: int) -> tuple[list[list[Entry]], str]:
     return rows, f"{len(places)} of {len(body):,} rows are shown: {which}."
 
 
+def _width(text: str, is_bold: bool) -> float:
+    """In ordinary letters."""
+    wider = 0.6 * sum(map(text.count, "%@mMW")) + 0.2 * sum(map(str.isupper, text))
+    return (len(text) + wider) * (1.15 if is_bold else 1)
+
+
 def _needs(one: Grid) -> Iterator[tuple[float, float, float]]:
     """For each column, the widths at which no word is broken, no cell wraps, and its header does not wrap either."""
     for n, header in enumerate(one.headers):
-        texts = [row[n].text for row in one.rows]
-        widest, words = max(map(len, texts), default=0), [len(word) for text in texts for word in text.split()]
-        bold = [len(word) * (1.15 if any(map(str.isalpha, word)) else 1) for word in header.split()]
+        entries = [row[n] for row in one.rows]
+        widest = max((_width(entry.text, entry.strong) for entry in entries), default=0)
+        words = [_width(word, entry.strong) for entry in entries for word in entry.text.split()]
+        bold = [_width(word, any(map(str.isalpha, word))) for word in header.split()]
         least = min(max([*words, min(widest, 18), *bold]), _LONGEST_WORD)
         roomy = max(least, min(widest, 70))
         yield least + _PADDING, roomy + _PADDING, max(roomy, min(1.1 * len(header), 22)) + _PADDING

@@ -86,7 +86,8 @@ def _sites(answer: Answer) -> str | None:
         return None
     offered = {booster.node.name for booster in answer.stations.candidates}
     built = [booster.node.name for booster in chosen.boosters if booster.node.name in offered]
-    words = f"Of {count(len(offered), 'candidate')}, build " + (f"at node {listing(built, 20)}." if built else "none.")
+    where = f"at node{'s' * (len(built) > 1)} {listing(built, 20)}" if built else "none"
+    words = f"Of {count(len(offered), 'candidate')}, build {where}."
     if chosen.yearly_cost is not None:
         words += f" That has the least yearly cost, {chosen.yearly_cost:,.0f}."
     if chosen.gap > PROVED:
