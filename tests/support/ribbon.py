@@ -72,7 +72,8 @@ class Ribbon:
 
     def finish(self):
         """Waits for every process that a click has started, and returns what was said."""
-        wait(lambda: not any(map(_is_ours, psutil.Process().children())))
+        while ours := list(filter(_is_ours, psutil.Process().children())):
+            wait(lambda: not any(map(_is_ours, ours)))
         return self.said()
 
     def run(self, label):

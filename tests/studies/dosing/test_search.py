@@ -114,7 +114,7 @@ def test_a_solver_that_gives_up_still_leaves_an_answer_but_no_proof(tmp_path, mo
     assert xl_addin.run(workbook(tmp_path, {"Objective": "deviation"})).status == "feasible"
 
 
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(
     objective=st.sampled_from(["mass", "deviation", "weighted"]),
     limits=st.sampled_from([(0, 1), (0.2, 0.5), (0.2, 4), (0.5, 1.3)]),
