@@ -41,14 +41,10 @@ def _begin(role: str, argument: str) -> None:
         from xl_addin.excel import watcher
 
         watcher.watch(Path(argument))
-    elif role == "work":
+    else:
         from xl_addin.excel import borrowing
 
         borrowing.work(Path(argument))
-    else:
-        from xl_addin.excel import turns
-
-        turns.stand_by(int(argument))
 
 
 if __name__ == "__main__":

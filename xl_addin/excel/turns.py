@@ -1,15 +1,18 @@
-"""Taking turns at Excel, and leaving its settings as they were."""
+"""Taking turns at Excel, and leaving its settings as they were.
+
+It is also the process that stands by. That seldom has anything to do, so xlwings is loaded only where it is needed.
+"""
 
 import contextlib
 import json
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import filelock
-import xlwings
 
-from xl_addin.excel import entry, live
+from xl_addin.excel import entry
 from xl_addin.faults import explain
 from xl_addin.files import write_whole
 from xl_addin.places import private_folder
@@ -48,6 +51,8 @@ def quiet(app: Any, *, calculating: bool = False, unasked: bool = False) -> Iter
     have brought to the front. So input is held off, where Excel can do that, and a second process stands by to
     restore the settings if this one is killed.
     """
+    from xl_addin.excel import live
+
     wanted: dict[str, object] = {"interactive": False} if unasked and not live.ON_MACOS else {}
     wanted |= {name: value for name, value in _QUIET.items() if not (calculating and name == "calculation")}
     with turn():
@@ -57,7 +62,7 @@ def quiet(app: Any, *, calculating: bool = False, unasked: bool = False) -> Iter
             except Exception as error:  # A cell is being edited, or the window in front is in Protected View.
                 raise Busy from error
             if unasked:
-                processes.start(entry.__name__, "stand-by", str(app.pid))
+                processes.start(__name__, str(app.pid))
             yield
         finally:
             _restore(app)
@@ -98,8 +103,15 @@ def stand_by(pid: int) -> None:
     """Waits for the present turn to end, as it does when its process dies, and restores what it has left."""
     with turn(patience_s=-1):
         if _settings_file(pid).exists():
+            entry.load_xlwings()
+            import xlwings
+
             if app := next((app for app in xlwings.apps if app.pid == pid), None):
                 _restore(app)
                 app.status_bar = False
             else:
                 _settings_file(pid).unlink()
+
+
+if __name__ == "__main__":
+    stand_by(int(sys.argv[1]))

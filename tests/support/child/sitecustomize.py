@@ -9,10 +9,16 @@ import sys
 gc.set_threshold(100_000)
 atexit.register(gc.freeze)
 
-if "xl_addin.excel.entry" in sys.orig_argv:
+if {"xl_addin.excel.entry", "xl_addin.excel.turns"} & set(sys.orig_argv):
     from xl_addin.excel import entry
 
-    entry.load_xlwings()
-    from tests.support import engine
+    def load_xlwings(load=entry.load_xlwings):
+        load()
+        from tests.support import engine
 
-    engine.register(os.environ["AQUAXL_TEST_OFFICE"])
+        engine.register(os.environ["AQUAXL_TEST_OFFICE"])
+
+    if "xl_addin.excel.entry" in sys.orig_argv:
+        load_xlwings()
+    else:
+        entry.load_xlwings = load_xlwings
