@@ -88,7 +88,7 @@ def _refill(target: Any, source: Any, sheet: Sheet) -> Any:
         target.pictures[name].delete()
     # Not target.cells: xlwings counts the destination, and on Windows that many cells overflow.
     source.cells.copy(target.range("A1"))
-    set_print_area(target, layout.rows, len(sheet.widths))
+    set_print_area(target, layout.rows, layout.printed_columns)
     # By name, since on macOS a chart from a loop stands for a position, which a deletion shifts.
     old = {name for chart in target.charts if (name := chart.name).startswith(xlsx.CHART_PREFIX)}
     for placed in layout.parts:

@@ -39,6 +39,7 @@ class Layout:
     page_breaks: Sequence[int]
     rows: int
     free_column: int  # past the charts' data
+    printed_columns: int  # never one alone, which LibreOffice would not shrink to fit the page
 
 
 def _width_pt(widths: Sequence[float]) -> float:
@@ -69,7 +70,7 @@ def lay_out(sheet: Sheet, paper: str = "A4") -> Layout:
                 breaks.append(one.row + n)
                 used_pt = 2 * LINE_PT  # for a repeated header
             used_pt += height_pt
-    return Layout(placed, width_pt, landscape, scale, breaks, row, data_column)
+    return Layout(placed, width_pt, landscape, scale, breaks, row, data_column, max(len(sheet.widths), 2))
 
 
 def _kept_pt(one: Placed) -> float:

@@ -154,15 +154,13 @@ class _SheetWriter:
             cells.fit_to_pages(1, 0)
         else:
             cells.set_print_scale(round(SMALLEST_SCALE * 100))
-        cells.print_area(0, 0, layout.rows - 1, max(self._last_column, 1))
-        if not self._last_column:  # LibreOffice would not shrink one column alone to fit the page.
-            cells.set_column(1, 1, 1)
+        cells.print_area(0, 0, layout.rows - 1, layout.printed_columns - 1)
         cells.set_h_pagebreaks(list(layout.page_breaks))
         cells.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         if layout.landscape:
             cells.set_landscape()
             cells.repeat_columns(0)
-        for column, width in enumerate(self._sheet.widths):
+        for column, width in enumerate([*self._sheet.widths, 1][: layout.printed_columns]):
             cells.set_column(column, column, width)
 
     def _put(self, row: int, column: int, value: Value, style: Any) -> None:
