@@ -34,10 +34,10 @@ def test_a_seed_repeats_its_search(tmp_path):
 
 
 def test_workers_do_not_change_the_answer(tmp_path):
-    book = workbook(tmp_path, {**GA, "Generations": 10}, SECOND_ORDER)
+    book = workbook(tmp_path, {**GA, "Generations": 25}, SECOND_ORDER)
     one, two = (xl_addin.run(book, settings={"Workers": workers}).data for workers in (1, 2))
     assert (one["schedule"], one["evaluations"]) == (two["schedule"], two["evaluations"])
-    assert one["evaluations"] == one["epanet_runs"] > 150
+    assert one["evaluations"] == one["epanet_runs"] > 400
 
 
 @pytest.mark.parametrize(
